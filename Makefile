@@ -1,0 +1,34 @@
+PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11; do \
+	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+
+.PHONY: run test lint format
+
+run: .venv/.installed
+	@exec $(BIN)/gatelatch dev $(ARGS)
+
+test: .venv/.installed-dev
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: .venv/.installed-dev
+	$(BIN)/ruff check --fix-only --quiet .
+	$(BIN)/ruff format .
+
+.venv/.installed: pyproject.toml requirements.txt
+	@test -n "$(PYTHON)" || { echo "Gatelatch needs Python 3.11 or later. Name yours: make PYTHON=/path/to/python"; exit 1; }
+	@echo "Installing Gatelatch into .venv ..."
+	@$(PYTHON) -m venv .venv
+	@$(PIP) install --requirement requirements.txt --editable .
+	@touch $@
+
+.venv/.installed-dev: .venv/.installed requirements-dev.txt
+	@echo "Installing the test tools ..."
+	@$(PIP) install --constraint requirements.txt --requirement requirements-dev.txt
+	@touch $@

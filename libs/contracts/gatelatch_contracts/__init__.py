@@ -1,0 +1,1 @@
+"""What the services agree on: messages, settings, routes, errors and value types. Internal to Gatelatch."""

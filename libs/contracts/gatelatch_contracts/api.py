@@ -1,0 +1,26 @@
+"""The wire formats, and what the gateway tells a service about a request."""
+
+from enum import StrEnum
+from uuid import UUID
+
+from msgspec import Struct
+
+
+class Api(StrEnum):
+    CLIENT = "client"
+    ADMIN = "admin"
+    PAGES = "pages"
+
+
+class Caller(Struct, frozen=True, array_like=True):
+    request_id: str
+    api: Api
+    route: str
+    failure_code: str
+    ip: str
+    project_id: UUID | None
+    has_secret_key: bool
+
+
+CALLER_HEADER = b"x-gatelatch-caller"
+PROOF_HEADER = b"x-gatelatch-proof"

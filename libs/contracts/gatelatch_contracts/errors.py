@@ -1,0 +1,140 @@
+"""Every way in which a request is refused, and how each API words it."""
+
+from typing import Any, ClassVar, Self
+
+from gatelatch_contracts.api import Api
+from gatelatch_contracts.limits import Allowance
+
+
+class Refusal(Exception):
+    """An answer of "no". Its message and details go to the caller, so they hold nothing private."""
+
+    status: ClassVar[int]
+    code: ClassVar[str]
+    message: str
+
+    kinds: ClassVar[dict[str, type["Refusal"]]] = {}
+
+    def __init_subclass__(cls) -> None:
+        Refusal.kinds[cls.__name__] = cls
+
+    def __init__(self, message: str | None = None, **details: Any) -> None:
+        self.message = message or self.message
+        self.details = details
+        super().__init__(self.message)
+
+    def headers(self) -> dict[str, str]:
+        return {}
+
+    def render(self, api: Api) -> tuple[int, dict[str, Any]]:
+        return self.status, {"error": {"code": self.code, "message": self.message, "details": self.details}}
+
+
+class InvalidInput(Refusal):
+    status, code, message = 400, "INVALID_INPUT", "The request is not valid."
+
+
+class WeakPassword(Refusal):
+    status, code, message = 400, "WEAK_PASSWORD", "The password does not meet this app's rules."
+
+
+class InvalidCode(Refusal):
+    status, code, message = 400, "INVALID_CODE", "The code is wrong or no longer valid."
+
+
+class InvalidApiKey(Refusal):
+    status, code, message = 401, "INVALID_API_KEY", "The API key is unknown or has been revoked."
+
+
+class Unauthorized(Refusal):
+    status, code, message = (
+        401,
+        "UNAUTHORIZED",
+        "Send a valid access token as `Authorization: Bearer <token>`.",
+    )
+
+
+class InvalidCredentials(Refusal):
+    status, code, message = 401, "INVALID_CREDENTIALS", "The email or password is wrong."
+
+
+class InvalidToken(Refusal):
+    status, code, message = 401, "INVALID_TOKEN", "The token is invalid, expired or revoked."
+
+
+class InvalidLink(InvalidToken):
+    message = "The link is invalid, has expired or was already used."
+
+
+class Forbidden(Refusal):
+    status, code, message = 403, "FORBIDDEN", "This is not allowed."
+
+
+class SignUpClosed(Refusal):
+    status, code, message = 403, "SIGNUP_CLOSED", "Sign-up is closed."
+
+
+class MethodDisabled(Refusal):
+    status, code, message = 403, "METHOD_DISABLED", "This way to sign in is turned off."
+
+
+class NotFound(Refusal):
+    status, code, message = 404, "NOT_FOUND", "There is nothing at this path."
+
+
+class MethodNotAllowed(Refusal):
+    status, code, message = 405, "METHOD_NOT_ALLOWED", "This path does not take that method."
+
+    def headers(self) -> dict[str, str]:
+        return {"allow": ", ".join(self.details["allowed"])}
+
+
+class RequestTimeout(Refusal):
+    status, code, message = 408, "REQUEST_TIMEOUT", "The request's body did not arrive in time."
+
+
+class EmailExists(Refusal):
+    status, code, message = 409, "EMAIL_EXISTS", "This email is already registered."
+
+
+class BodyTooLarge(Refusal):
+    status, code, message = 413, "PAYLOAD_TOO_LARGE", "The request's body is too large."
+
+
+class RateLimited(Refusal):
+    status, code, message = 429, "RATE_LIMIT_EXCEEDED", "Too many requests. Try again later."
+
+    @classmethod
+    def by(cls, allowance: Allowance) -> Self:
+        return cls(limit=allowance.limit, retry_after=allowance.reset_seconds)
+
+    def headers(self) -> dict[str, str]:
+        wait = self.details["retry_after"]
+        return {**Allowance(self.details["limit"], 0, wait).headers(), "retry-after": str(wait)}
+
+
+class Failure(Refusal):
+    """A fault of ours. Each route has its own code for it."""
+
+    status, code, message = (
+        500,
+        "INTERNAL_ERROR",
+        "The server failed. Its log has the cause under this request's id.",
+    )
+
+    @classmethod
+    def coded(cls, code: str) -> Self:
+        failure = cls()
+        vars(failure)["code"] = code
+        return failure
+
+
+class Unavailable(Refusal):
+    status, code, message = (
+        503,
+        "SERVICE_UNAVAILABLE",
+        "The service is unavailable for now. Try again shortly.",
+    )
+
+    def headers(self) -> dict[str, str]:
+        return {"retry-after": "2"}

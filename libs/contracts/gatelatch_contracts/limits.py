@@ -1,0 +1,65 @@
+"""Rate limits: their windows, their defaults, and how a caller is told where it stands."""
+
+from collections.abc import Iterable, Mapping
+from enum import StrEnum
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+MINUTE = 60
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+
+
+class Window(Struct, frozen=True, forbid_unknown_fields=True):
+    limit: Annotated[int, Meta(ge=1, le=1_000_000_000)]
+    seconds: Annotated[int, Meta(ge=1, le=DAY)]
+
+
+Windows = tuple[Window, ...]
+
+
+class Limit(StrEnum):
+    """The limits that a project can set under `rate_limits`."""
+
+    # Counted for each client IP, by the gateway.
+    GUEST = "guest"
+    SIGNUP = "signup"
+    PASSWORD = "password"
+    MAGIC_LINK = "magic_link"
+    EMAIL_CODE = "email_code"
+    # Counted for each address or account, by the service that owns it.
+    MAIL_PER_ADDRESS = "mail_per_address"
+    WRONG_PASSWORDS = "wrong_passwords"
+    WRONG_CODES = "wrong_codes"
+
+
+_SENDS_PER_IP = (Window(10, MINUTE), Window(200, DAY))
+
+DEFAULT_LIMITS: Mapping[Limit, Windows] = {
+    Limit.MAGIC_LINK: _SENDS_PER_IP,
+    Limit.EMAIL_CODE: _SENDS_PER_IP,
+    Limit.MAIL_PER_ADDRESS: (Window(5, HOUR), Window(20, DAY)),
+    Limit.WRONG_PASSWORDS: (Window(10, 15 * MINUTE),),
+    Limit.WRONG_CODES: (Window(30, HOUR), Window(100, DAY)),
+}
+
+
+class Allowance(Struct, frozen=True):
+    """What is left of one window."""
+
+    limit: int
+    remaining: int
+    reset_seconds: int
+
+    def headers(self) -> dict[str, str]:
+        return {
+            "x-ratelimit-limit": str(self.limit),
+            "x-ratelimit-remaining": str(self.remaining),
+            "x-ratelimit-reset": str(self.reset_seconds),
+        }
+
+
+def tightest(allowances: Iterable[Allowance]) -> Allowance:
+    """The window that will refuse first, or of those that are full, the one that opens last."""
+    return min(allowances, key=lambda allowance: (allowance.remaining, -allowance.reset_seconds))

@@ -1,0 +1,71 @@
+from enum import StrEnum
+from uuid import UUID
+
+from msgspec import Struct
+
+from gatelatch_contracts.messages import Call, Job
+from gatelatch_contracts.messages.notifier import Template
+from gatelatch_contracts.values import Code, Email
+
+
+class Purpose(StrEnum):
+    """A link or code works only for the purpose that it was made for."""
+
+    SIGN_IN = "sign_in"
+    VERIFY_EMAIL = "verify_email"
+    RESET_PASSWORD = "reset_password"
+
+
+class MailLink(Job, frozen=True):
+    """Mail a link to the hosted page of its purpose."""
+
+    queue = "links"
+    id: UUID
+    project_id: UUID
+    purpose: Purpose
+    template: Template
+    email: Email
+    user_id: UUID
+    language: str
+
+
+class ProvenLink(Struct, frozen=True):
+    email: Email
+    user_id: UUID | None
+
+
+class InspectLink(Call[ProvenLink], frozen=True):
+    """Check a link and leave it unspent."""
+
+    service = "challenges"
+    project_id: UUID
+    purpose: Purpose
+    token: str
+
+
+class RedeemLink(Call[ProvenLink], frozen=True):
+    """Spend a link. Repeating the call with the same attempt id gives the same answer."""
+
+    service = "challenges"
+    project_id: UUID
+    attempt_id: UUID
+    purpose: Purpose
+    token: str
+
+
+class RedeemCode(Call[None], frozen=True):
+    """Spend a code, or count a wrong guess. Repeating the call with the same attempt id does neither twice."""
+
+    service = "challenges"
+    project_id: UUID
+    attempt_id: UUID
+    purpose: Purpose
+    address: str
+    code: Code
+
+
+class Restore(Call[None], frozen=True):
+    """Give back what an attempt spent, because the request was then refused for another reason."""
+
+    service = "challenges"
+    attempt_id: UUID

@@ -1,0 +1,49 @@
+from uuid import UUID
+
+from msgspec import Struct
+
+from gatelatch_contracts.api_keys import KeyKind
+from gatelatch_contracts.messages import Call, Event
+from gatelatch_contracts.settings import Settings
+
+
+class ProjectView(Struct, frozen=True):
+    """A project as one service may know it."""
+
+    id: UUID
+    name: str
+    settings: Settings
+    # By the hex SHA-256 of the key. Only the gateway gets these.
+    keys: dict[str, KeyKind] = {}
+
+
+class GetProject(Call[ProjectView | None], frozen=True):
+    service = "control"
+    project_id: UUID
+    for_service: str
+
+
+class ProjectChanged(Event, frozen=True):
+    project_id: UUID
+
+
+class AddDeveloper(Call[UUID], frozen=True):
+    service = "control"
+    timeout_seconds = 10.0
+    email: str
+    password: str
+    is_operator: bool
+
+
+class NewProject(Struct, frozen=True):
+    id: UUID
+    name: str
+    client_key: str
+    secret_key: str
+
+
+class CreateProject(Call[NewProject], frozen=True):
+    service = "control"
+    timeout_seconds = 30.0
+    developer_id: UUID
+    name: str

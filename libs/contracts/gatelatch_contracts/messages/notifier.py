@@ -1,0 +1,49 @@
+from datetime import datetime
+from enum import StrEnum
+from typing import ClassVar, Literal
+from uuid import UUID
+
+from msgspec import Struct
+
+from gatelatch_contracts.messages import Call, Job
+
+Channel = Literal["email"]
+
+
+class Template(StrEnum):
+    MAGIC_LINK = "magic_link"
+    EMAIL_CODE = "email_code"
+    VERIFY_EMAIL = "verify_email"
+    PASSWORD_REMOVED = "password_removed"
+
+
+class Send(Job, frozen=True):
+    channel: ClassVar[Channel]
+    id: UUID
+    project_id: UUID
+    to: str
+    template: Template
+    values: dict[str, str]
+    # The Accept-Language header of the request that caused the message.
+    language: str
+    expires_at: datetime
+
+
+class SendEmail(Send, frozen=True):
+    queue = channel = "email"
+
+
+class InboxMessage(Struct, frozen=True):
+    id: UUID
+    channel: Channel
+    to: str
+    subject: str | None
+    text: str
+    html: str | None
+    created_at: datetime
+
+
+class ReadInbox(Call[list[InboxMessage]], frozen=True):
+    service = "notifier"
+    project_id: UUID
+    to: str | None

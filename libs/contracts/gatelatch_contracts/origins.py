@@ -1,0 +1,79 @@
+"""Where links and redirects may lead."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+from urllib.parse import urlencode, urlsplit
+
+from gatelatch_contracts.values import MAX_URL_LENGTH
+
+_WEB_PORTS = {"http": 80, "https": 443}
+_LOOPBACK = {"localhost", "127.0.0.1", "::1"}
+_UNSAFE_SCHEMES = {"javascript", "data", "vbscript", "file", "blob", "about", "ftp", "ws", "wss"}
+# Only the characters of RFC 3986. Browsers and Python disagree about the host where there are others.
+_URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:/[A-Za-z0-9._~:/?#\[\]@!$&'()*+,;=%-]*")
+_HOST = re.compile(r"[a-z0-9_-]+(\.[a-z0-9_-]+)*|[0-9a-f:]+")
+
+
+class _Place(NamedTuple):
+    scheme: str
+    host: str
+    port: int | None
+
+
+def _place(url: str) -> _Place | None:
+    if len(url) > MAX_URL_LENGTH or not _URL.fullmatch(url):
+        return None
+    try:
+        parts = urlsplit(url)
+        place = _Place(parts.scheme, parts.hostname or "", parts.port or _WEB_PORTS.get(parts.scheme))
+    except ValueError:
+        return None
+    if "@" in parts.netloc or place.scheme in _UNSAFE_SCHEMES:
+        return None
+    return None if place.scheme in _WEB_PORTS and not _HOST.fullmatch(place.host) else place
+
+
+def _entry_place(entry: str) -> _Place | None:
+    return _place(entry if ":/" in entry else f"https://{entry}")
+
+
+def is_destination(url: str) -> bool:
+    """Whether this is an absolute web or app URL that is safe to put in a link."""
+    return _place(url) is not None
+
+
+def is_allowlist_entry(entry: str) -> bool:
+    place = _entry_place(entry)
+    if place is None or place.scheme not in _WEB_PORTS:
+        return place is not None
+    # A path would look like a restriction and be none.
+    return not re.search(r"[/?#]", entry.split("://", 1)[-1].removesuffix("/"))
+
+
+def _matches(entry: str, target: _Place) -> bool:
+    allowed = _entry_place(entry)
+    if allowed is None:
+        return False
+    if allowed.scheme not in _WEB_PORTS:
+        return target.scheme == allowed.scheme and allowed.host in ("", target.host)
+    if ":/" not in entry and allowed.host in _LOOPBACK:
+        return target.scheme in _WEB_PORTS and target.host == allowed.host and allowed.port in (443, target.port)
+    return target == allowed
+
+
+def is_allowed(url: str, allowed_origins: Iterable[str]) -> bool:
+    """An entry is an origin, an app's scheme, or a bare host: HTTPS, or any scheme and port on loopback."""
+    target = _place(url)
+    return target is not None and any(_matches(entry, target) for entry in allowed_origins)
+
+
+def with_fragment(url: str, values: Mapping[str, str]) -> str:
+    """Keep the URL's query as it is, and put the values in place of its fragment."""
+    return f"{url.partition('#')[0]}#{urlencode(values)}"
+
+
+def link_under(base: str, path: str, token: str) -> str:
+    stem, _, query = base.partition("#")[0].partition("?")
+    stem = stem if stem.endswith("/") else f"{stem}/"
+    return f"{stem}{path}?{query}{'&' if query else ''}token={token}"

@@ -1,0 +1,84 @@
+"""A project's settings. docs/configuration.md describes each."""
+
+from collections.abc import Mapping
+from typing import Annotated, Literal, NamedTuple
+
+from msgspec import Meta, Struct
+
+from gatelatch_contracts.api import Api
+from gatelatch_contracts.limits import DAY, DEFAULT_LIMITS, HOUR, MINUTE, Limit, Window, Windows
+from gatelatch_contracts.origins import is_allowlist_entry, is_destination
+
+HashScheme = Literal["argon2id", "bcrypt"]
+CodeSeconds = Annotated[int, Meta(ge=1, le=HOUR)]
+Tries = Annotated[int, Meta(ge=1, le=10)]
+
+
+class _ApiDefaults(NamedTuple):
+    access_token: int
+    refresh_token: int
+    magic_link: int
+
+
+_CLIENT_DEFAULTS = _ApiDefaults(access_token=15 * MINUTE, refresh_token=90 * DAY, magic_link=15 * MINUTE)
+_API_DEFAULTS: Mapping[Api, _ApiDefaults] = {Api.CLIENT: _CLIENT_DEFAULTS}
+
+
+def _defaults(api: Api) -> _ApiDefaults:
+    return _API_DEFAULTS.get(api, _CLIENT_DEFAULTS)
+
+
+class Settings(Struct, frozen=True, kw_only=True):
+    """Where a lifetime is None, each API uses its own default."""
+
+    anonymous_auth_enabled: bool = True
+    magic_link_enabled: bool = True
+    email_code_enabled: bool = True
+
+    token_duration: Annotated[int, Meta(ge=1, le=30 * DAY)] | None = None
+    refresh_token_duration: Annotated[int, Meta(ge=1, le=3650 * DAY)] | None = None
+    refresh_reuse_seconds: Annotated[int, Meta(ge=0, le=5 * MINUTE)] = 0
+    magic_link_duration: Annotated[int, Meta(ge=1, le=DAY)] | None = None
+    email_code_expiry: CodeSeconds = 10 * MINUTE
+    email_code_max_attempts: Tries = 5
+
+    password_hash: HashScheme = "argon2id"
+    min_password_length: Annotated[int, Meta(ge=6, le=64)] = 8
+    keep_unverified_password: bool = False
+
+    allowed_origins: tuple[str, ...] = ()
+    magic_link_redirect_base_url: str | None = None
+    oauth_redirect_url: str | None = None
+
+    requests_per_minute: Annotated[int, Meta(ge=1, le=1_000_000_000)] = 600
+    rate_limits: dict[Limit, Annotated[Windows, Meta(min_length=1, max_length=4)]] = {}
+
+    def __post_init__(self) -> None:
+        for entry in self.allowed_origins:
+            if not is_allowlist_entry(entry):
+                raise ValueError(
+                    f"`allowed_origins` has {entry!r}, which is not an origin (https://app.example.com), "
+                    "a host (app.example.com) or an app's scheme (com.example.app://)"
+                )
+        for name in ("magic_link_redirect_base_url", "oauth_redirect_url"):
+            if (url := getattr(self, name)) is not None and not is_destination(url):
+                raise ValueError(f"`{name}` must be an absolute web or app URL")
+        for limit, windows in self.rate_limits.items():
+            if len({window.seconds for window in windows}) < len(windows):
+                raise ValueError(f"`rate_limits.{limit}` has two windows of the same length")
+
+    def access_token_seconds(self, api: Api) -> int:
+        return self.token_duration or _defaults(api).access_token
+
+    def refresh_token_seconds(self, api: Api) -> int:
+        return self.refresh_token_duration or _defaults(api).refresh_token
+
+    def magic_link_seconds(self, api: Api) -> int:
+        return self.magic_link_duration or _defaults(api).magic_link
+
+    def windows(self, limit: Limit) -> Windows:
+        """Empty for a per-IP limit that has no default and is not set."""
+        return self.rate_limits.get(limit) or DEFAULT_LIMITS.get(limit, ())
+
+    def general_windows(self) -> Windows:
+        return (Window(self.requests_per_minute, MINUTE),)

@@ -1,0 +1,99 @@
+"""What people type, turned once into the one form that everything else works with."""
+
+import re
+import unicodedata
+from typing import Any, NewType
+from urllib.parse import urlsplit
+
+from email_validator import EmailNotValidError, validate_email
+
+from gatelatch_contracts.errors import InvalidInput
+
+Email = NewType("Email", str)
+Code = NewType("Code", str)
+Password = NewType("Password", str)
+Name = NewType("Name", str)
+
+MAX_PASSWORD_LENGTH = 1024
+MAX_NAME_LENGTH = 100
+MAX_URL_LENGTH = 2048
+
+# Zero-width and direction marks, which come along when text is copied from a page or a contact card.
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
+_CODE_SEPARATORS = re.compile("[\\s\u2010-\u2015-]")
+
+
+def trim(raw: str) -> str:
+    return _INVISIBLE.sub("", raw).strip()
+
+
+def required(raw: str, field: str) -> str:
+    if not (text := trim(raw)):
+        raise InvalidInput(f"`{field}` must not be empty.", field=field)
+    return text
+
+
+def parse_email(raw: str, field: str = "email") -> Email:
+    text = required(raw, field)
+    # Mail software decodes "=?…?=" inside a header, and would show or use another address.
+    if len(text) > 254 or "=?" in text:
+        raise InvalidInput(f"`{field}` is not a valid email address.", field=field)
+    try:
+        return Email(validate_email(text.lower(), check_deliverability=False, test_environment=True).normalized)
+    except EmailNotValidError as error:
+        raise InvalidInput(f"`{field}` is not a valid email address. {error}", field=field) from None
+
+
+def parse_code(raw: str, field: str = "code") -> Code:
+    """Drop separators and read the digits of any script. What is left may still be a wrong code."""
+    text = _CODE_SEPARATORS.sub("", required(raw, field))
+    return Code("".join(str(unicodedata.decimal(char, char)) for char in text).lower())
+
+
+def parse_password(raw: str, field: str = "password") -> Password:
+    """A password is never trimmed: its spaces are part of it."""
+    if not raw:
+        raise InvalidInput(f"`{field}` must not be empty.", field=field)
+    if len(raw) > MAX_PASSWORD_LENGTH:
+        raise InvalidInput(f"`{field}` must have at most {MAX_PASSWORD_LENGTH} characters.", field=field)
+    return Password(raw)
+
+
+def parse_name(raw: str, field: str) -> Name:
+    name = " ".join(unicodedata.normalize("NFC", required(raw, field)).split())
+    if len(name) > MAX_NAME_LENGTH:
+        raise InvalidInput(f"`{field}` must have at most {MAX_NAME_LENGTH} characters.", field=field)
+    if any(unicodedata.category(char) == "Cc" for char in name):
+        raise InvalidInput(f"`{field}` must not contain control characters.", field=field)
+    return Name(name)
+
+
+def parse_optional_name(raw: str | None, field: str) -> Name | None:
+    """Forms send a field that was left blank as an empty string."""
+    return parse_name(raw, field) if raw and trim(raw) else None
+
+
+def parse_web_url(raw: str, field: str) -> str:
+    url = required(raw, field)
+    try:
+        parts = urlsplit(url)
+        valid = parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
+    except ValueError:
+        valid = False
+    if not valid or len(url) > MAX_URL_LENGTH or not url.isprintable() or " " in url:
+        raise InvalidInput(f"`{field}` must be an http or https URL.", field=field)
+    return url
+
+
+def merge_patch(current: dict[str, Any], patch: dict[str, Any]) -> dict[str, Any]:
+    """RFC 7396: objects merge at every level, and null removes a key."""
+    merged = dict(current)
+    for key, value in patch.items():
+        if value is None:
+            merged.pop(key, None)
+        elif isinstance(value, dict):
+            earlier = merged.get(key)
+            merged[key] = merge_patch(earlier if isinstance(earlier, dict) else {}, value)
+        else:
+            merged[key] = value
+    return merged

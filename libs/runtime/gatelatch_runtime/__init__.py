@@ -1,0 +1,1 @@
+"""What every service stands on: configuration, logs, metrics, database, bus and outbox. Internal to Gatelatch."""

@@ -1,0 +1,26 @@
+"""Checking a password, with a limit on wrong guesses for each account. Users and developers share it."""
+
+from gatelatch_contracts.errors import InvalidCredentials
+from gatelatch_contracts.settings import HashScheme
+from gatelatch_contracts.values import Password
+from gatelatch_runtime.counters import Counter
+from gatelatch_runtime.database import Database
+from gatelatch_runtime.hashing import PasswordHasher
+
+
+async def check_password(
+    db: Database,
+    hasher: PasswordHasher,
+    guesses: Counter,
+    password: Password,
+    stored: str | None,
+    scheme: HashScheme,
+) -> None:
+    """An unknown account (`stored` is None) takes as long, and is limited and refused alike."""
+    await guesses.check(db)
+    is_right = await hasher.verify(password, stored, scheme)
+    # Asked again, so that a burst which passed the first check together learns nothing past the limit.
+    await guesses.check(db)
+    if not is_right:
+        await guesses.add(db)
+        raise InvalidCredentials

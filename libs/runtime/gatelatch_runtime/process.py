@@ -1,0 +1,122 @@
+"""What the services in one process share, and how they are started and stopped."""
+
+import importlib
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from contextlib import AsyncExitStack, asynccontextmanager
+from functools import cached_property
+
+import asyncpg
+from litestar.types import ASGIApp
+
+from gatelatch_contracts.errors import Unavailable
+from gatelatch_runtime.bus import Bus
+from gatelatch_runtime.config import Config, bad_setting
+from gatelatch_runtime.counters import delete_ended_counters
+from gatelatch_runtime.database import Database
+from gatelatch_runtime.hashing import PasswordHasher
+from gatelatch_runtime.logs import service_name
+from gatelatch_runtime.metrics import SERVICE_UP
+from gatelatch_runtime.outbox import Outbox
+from gatelatch_runtime.pool import ConnectionPool
+from gatelatch_runtime.schema import create_database, database_prefix, migrate
+from gatelatch_runtime.stored_secrets import stored_secret
+from gatelatch_runtime.tasks import Tasks
+from gatelatch_tokens.keyring import Keyring, UnsealError
+
+CLEAN_UP_SECONDS = 600
+_SWEEP_SECONDS = 2
+
+
+class Process:
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.keyring = Keyring(config.master_keys)
+        self.bus = Bus(self.keyring, config.amqp_url, config.instance)
+        self.outbox = Outbox(self.bus)
+        self.tasks = Tasks()
+        self.apps: dict[str, ASGIApp] = {}
+        # Each raises `Unavailable` while the process cannot do its work.
+        self.readiness_checks: dict[str, Callable[[], Awaitable[object]]] = {}
+        # Closed last, in reverse order, when no request, job or background task is left.
+        self.resources = AsyncExitStack()
+
+    @cached_property
+    def hasher(self) -> PasswordHasher:
+        hasher = PasswordHasher()
+        self.resources.callback(hasher.close)
+        return hasher
+
+    @cached_property
+    def pool(self) -> ConnectionPool:
+        if self.config.database_url is None:
+            raise bad_setting("DATABASE_URL", "is not set: a service that runs alone needs PostgreSQL's URL.")
+        pool = ConnectionPool(self.config.database_url, self.config.database_connections)
+        self.resources.push_async_callback(pool.close_idle, 0)
+        self.tasks.repeat(10, pool.close_idle)
+        return pool
+
+    def database(self, name: str) -> Database:
+        return Database(self.pool, f"{database_prefix(self.config.database_url or '', self.config.instance)}_{name}")
+
+    async def open_own_database(self, service: str) -> Database:
+        """Make or migrate a service's database, and check that the master key is the one it was written with."""
+        database = self.database(service)
+        try:
+            await create_database(database)
+            await migrate(database, f"gatelatch_{service}")
+            await stored_secret(database, self.keyring, "master key check")
+        except UnsealError:
+            raise bad_setting(
+                "MASTER_KEY", "is not the key that this data was written with: set it to the original key."
+            ) from None
+        except asyncpg.InsufficientPrivilegeError:
+            raise bad_setting(
+                "DATABASE_URL", "names a role that may not create databases: run ALTER ROLE <role> CREATEDB."
+            ) from None
+        except (
+            Unavailable,
+            asyncpg.InvalidAuthorizationSpecificationError,
+            asyncpg.InvalidCatalogNameError,
+            asyncpg.ClientConfigurationError,
+        ) as error:
+            raise bad_setting(
+                "DATABASE_URL",
+                f"cannot be used ({type(error.__cause__ or error).__name__}): "
+                "start PostgreSQL, or correct the host, role, password or database.",
+            ) from None
+        self.readiness_checks[f"{service} database"] = lambda: database.value("SELECT 1")
+        self.tasks.repeat(_SWEEP_SECONDS, lambda: self.outbox.sweep(database))
+        self.tasks.repeat(CLEAN_UP_SECONDS, lambda: delete_ended_counters(database))
+        return database
+
+    async def failing_checks(self) -> list[str]:
+        failing = []
+        for name, check in self.readiness_checks.items():
+            try:
+                await check()
+            except Unavailable:
+                failing.append(name)
+        return failing
+
+
+@asynccontextmanager
+async def running(config: Config, services: Iterable[str]) -> AsyncIterator[Process]:
+    """Run services by name. Each has a module `service` with `async def start(process) -> ASGIApp`."""
+    process = Process(config)
+    broker = process.bus.broker
+    async with AsyncExitStack() as stack:
+        if broker:
+            await broker.start()
+            stack.push_async_callback(broker.close)
+        await stack.enter_async_context(process.resources)
+        stack.push_async_callback(process.outbox.stop)
+        stack.push_async_callback(process.tasks.stop)
+        for name in services:
+            outer = service_name.set(name)
+            process.apps[name] = await importlib.import_module(f"gatelatch_{name}.service").start(process)
+            service_name.reset(outer)
+            SERVICE_UP.labels(name).set(1)
+        if broker:
+            stack.push_async_callback(broker.drain)
+            await broker.listen()
+        yield process

@@ -1,0 +1,111 @@
+"""Refresh tokens and their rotation. Users and developers share it.
+
+It works on a table `sessions` with the columns id, refresh_digest, generation, rotations and expires_at.
+"""
+
+import secrets
+import time
+from collections.abc import Awaitable, Callable, Mapping
+from typing import NamedTuple
+from uuid import UUID
+
+from prometheus_client import Counter
+
+from gatelatch_contracts.errors import InvalidToken
+from gatelatch_runtime.database import Database
+from gatelatch_runtime.logs import log
+from gatelatch_tokens.errors import TokenError
+from gatelatch_tokens.opaque import keyed_digest, token_digest
+from gatelatch_tokens.typed import Claims, SecretSigner
+
+_USE = "refresh"
+_TWO_TABS_SECONDS = 10
+_ROTATIONS_KEPT = 20
+
+_REUSE = Counter("gatelatch_refresh_token_reuse_total", "Sessions ended because a spent token came back.")
+
+
+class RefreshToken(NamedTuple):
+    text: str
+    claims: Claims
+
+    @property
+    def session_id(self) -> UUID:
+        return UUID(self.claims["sid"])
+
+    @property
+    def digest(self) -> bytes:
+        return token_digest(self.text)
+
+    @property
+    def expires_at(self) -> int:
+        return int(self.claims["exp"])
+
+
+class RefreshTokens:
+    def __init__(self, secret: bytes) -> None:
+        self._signer = SecretSigner(secret)
+        self._chain_key = keyed_digest(secret, "refresh chain")
+
+    def first(self, session_id: UUID, subject: Mapping[str, str], lifetime: int) -> RefreshToken:
+        expires_at = int(time.time()) + lifetime
+        return self._sign(
+            {**subject, "sid": str(session_id), "gen": 0, "jti": secrets.token_hex(16), "exp": expires_at}
+        )
+
+    def read(self, text: str) -> RefreshToken:
+        """Check that we signed the token. Whether it is still good is for its session to say."""
+        try:
+            return RefreshToken(text, self._signer.verify(_USE, text, allow_expired=True))
+        except TokenError:
+            raise InvalidToken from None
+
+    async def rotate(
+        self,
+        db: Database,
+        token: RefreshToken,
+        *,
+        lifetime: int,
+        reuse_seconds: int,
+        end_session: Callable[[], Awaitable[object]],
+    ) -> RefreshToken:
+        successor = self._successor(token, int(time.time()) + lifetime)
+        # The check is part of the write, so of two racing requests one wins.
+        if await db.execute(
+            f"""UPDATE sessions SET refresh_digest = $3, generation = generation + 1, expires_at = to_timestamp($4),
+                                    rotations = (now() || rotations)[1:{_ROTATIONS_KEPT}]
+                WHERE id = $1 AND refresh_digest = $2 AND expires_at > now()""",
+            token.session_id,
+            token.digest,
+            successor.digest,
+            successor.expires_at,
+        ):
+            return successor
+
+        session = await db.row(
+            """SELECT refresh_digest, extract(epoch FROM expires_at)::bigint AS expires_at,
+                      extract(epoch FROM now() - rotations[generation - $2])::float AS seconds_since_spent
+               FROM sessions WHERE id = $1 AND expires_at > now()""",
+            token.session_id,
+            token.claims["gen"],
+        )
+        if session is None:
+            raise InvalidToken
+        age = session["seconds_since_spent"]
+        if age is not None and reuse_seconds and age <= reuse_seconds:
+            lost = self._successor(token, session["expires_at"])
+            if lost.digest == session["refresh_digest"]:
+                return lost
+        if age is None or age > _TWO_TABS_SECONDS:
+            log.warning("spent refresh token came back, so its session is ended", session_id=token.session_id)
+            _REUSE.inc()
+            await end_session()
+        raise InvalidToken
+
+    def _successor(self, token: RefreshToken, expires_at: int) -> RefreshToken:
+        """It follows from its parent, so a lost reply can be given again though only its digest is stored."""
+        token_id = keyed_digest(self._chain_key, token.text)[:16].hex()
+        return self._sign({**token.claims, "gen": token.claims["gen"] + 1, "jti": token_id, "exp": expires_at})
+
+    def _sign(self, claims: Claims) -> RefreshToken:
+        return RefreshToken(self._signer.sign(_USE, claims), claims)

@@ -1,0 +1,155 @@
+"""The Litestar app that every service is built on."""
+
+import hmac
+import time
+from collections.abc import Sequence
+from typing import Any, Generic, TypeVar
+from uuid import UUID
+
+import msgspec
+from litestar import Litestar, Request, Response, get
+from litestar.datastructures import State
+from litestar.exceptions import HTTPException, SerializationException
+from litestar.openapi import OpenAPIConfig
+from litestar.openapi.plugins import JsonRenderPlugin
+from litestar.types import ASGIApp, ControllerRouterHandler
+from msgspec import Struct
+
+from gatelatch_contracts.api import CALLER_HEADER, PROOF_HEADER, Api, Caller
+from gatelatch_contracts.errors import Failure, Forbidden, InvalidInput, NotFound, Refusal
+from gatelatch_runtime.asgi import Reply
+from gatelatch_runtime.logs import log, request_id, service_name
+from gatelatch_runtime.metrics import record_request
+from gatelatch_runtime.process import Process
+from gatelatch_tokens.keyring import Keyring
+
+T = TypeVar("T")
+
+OPENAPI_PATH = "/schema/openapi.json"
+PROBE_PATHS = ("/health", "/ready")
+
+_decode_caller = msgspec.json.Decoder(Caller).decode
+
+
+class Data(Struct, Generic[T]):
+    data: T
+
+
+class Health(Struct, omit_defaults=True):
+    status: str
+    failing: list[str] = []
+
+
+class ServiceRequest(Request[None, None, State]):
+    """A request that came through the gateway."""
+
+    @property
+    def caller(self) -> Caller:
+        caller: Caller = self.scope["state"]["caller"]
+        return caller
+
+    @property
+    def project_id(self) -> UUID:
+        assert self.caller.project_id, "the route table gives this route no project"
+        return self.caller.project_id
+
+    @property
+    def bearer(self) -> str | None:
+        scheme, _, token = self.headers.get("authorization", "").strip().partition(" ")
+        return token.strip() or None if scheme.lower() == "bearer" else None
+
+    @property
+    def language(self) -> str:
+        return self.headers.get("accept-language", "")[:200]
+
+
+def gateway_proofs(keyring: Keyring) -> list[bytes]:
+    return [secret.hex().encode() for secret in keyring.derive("gateway proof")]
+
+
+def as_refusal(request: Request[Any, Any, Any], error: Exception) -> Refusal:
+    if isinstance(error, Refusal):
+        return error
+    if isinstance(error, HTTPException) and error.status_code < 500:
+        return NotFound() if error.status_code in (404, 405) else _invalid_input(error)
+    if isinstance(error, SerializationException):
+        return InvalidInput(f"The body cannot be read: {error}")
+    log.error("request failed", error=error)
+    caller = request.scope["state"].get("caller")
+    return Failure.coded(caller.failure_code) if caller else Failure()
+
+
+def _invalid_input(error: HTTPException) -> InvalidInput:
+    if not (isinstance(error.extra, list) and error.extra):
+        return InvalidInput(error.detail.partition(" for path")[0])
+    field, problem = error.extra[0].get("key", "data"), error.extra[0]["message"]
+    if field != "data":
+        return InvalidInput(f"`{field}`: {problem}.", field=field)
+    if "field `" in problem:
+        return InvalidInput(f"{problem}.", field=problem.split("`")[1])
+    return InvalidInput("The body must be a JSON object with this route's fields.")
+
+
+def _render_error(request: Request[Any, Any, Any], error: Exception) -> Response[Any]:
+    refusal = as_refusal(request, error)
+    caller = request.scope["state"].get("caller")
+    status, content = refusal.render(caller.api if caller else Api.CLIENT)
+    return Response(content, status_code=status, headers=refusal.headers(), media_type="application/json")
+
+
+async def readiness(process: Process) -> tuple[int, Health]:
+    failing = await process.failing_checks()
+    return (503, Health("unavailable", failing)) if failing else (200, Health("ok"))
+
+
+def build_app(process: Process, handlers: Sequence[ControllerRouterHandler], **options: Any) -> Litestar:
+    @get("/health", include_in_schema=False)
+    async def health() -> Health:
+        return Health("ok")
+
+    @get("/ready", include_in_schema=False)
+    async def ready() -> Response[Health]:
+        status, content = await readiness(process)
+        return Response(content, status_code=status)
+
+    return Litestar(
+        [health, ready, *handlers],
+        exception_handlers={Exception: _render_error},
+        openapi_config=OpenAPIConfig(
+            "Gatelatch", "1", use_handler_docstrings=True, render_plugins=[JsonRenderPlugin()]
+        ),
+        logging_config=None,
+        **options,
+    )
+
+
+def behind_gateway(process: Process, app: Litestar) -> ASGIApp:
+    """Refuse every request but the probes unless it proves that the gateway sent it."""
+    service = service_name.get()
+    proofs = gateway_proofs(process.keyring)
+
+    async def guarded(scope: Any, receive: Any, send: Any) -> None:
+        headers = dict(scope["headers"])
+        scope["state"] = {}
+        proof = headers.get(PROOF_HEADER, b"")
+        if not any(hmac.compare_digest(proof, known) for known in proofs):
+            if scope["path"] in PROBE_PATHS:
+                return await app(scope, receive, send)
+            return await Reply.refusing(Forbidden("Send requests through the gateway."), Api.CLIENT).send(send)
+
+        caller = scope["state"]["caller"] = _decode_caller(headers[CALLER_HEADER])
+        request_id.set(caller.request_id)
+        started = time.perf_counter()
+
+        async def send_and_record(message: Any) -> None:
+            if message["type"] == "http.response.start":
+                record_request(service, caller.route, message["status"], time.perf_counter() - started)
+            await send(message)
+
+        outer = service_name.set(service)
+        try:
+            await app(scope, receive, send_and_record)
+        finally:
+            service_name.reset(outer)
+
+    return guarded

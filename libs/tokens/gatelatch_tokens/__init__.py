@@ -1,0 +1,1 @@
+"""Signed tokens, signing keys and secrets at rest."""

@@ -1,0 +1,1 @@
+"""Developers, projects, API keys and settings."""

@@ -1,0 +1,1 @@
+"""Messages to users, from template to delivery."""
