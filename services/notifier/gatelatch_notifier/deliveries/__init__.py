@@ -1,0 +1,1 @@
+"""Each message from the moment it is accepted until it is sent or given up."""

@@ -1,0 +1,67 @@
+"""Decides which of a channel's deliveries this process works on."""
+
+import asyncio
+from collections import Counter
+from contextlib import suppress
+
+from gatelatch_contracts.errors import Unavailable
+from gatelatch_contracts.messages.notifier import Send
+from gatelatch_notifier.deliveries.channel import DeliveryChannel
+from gatelatch_notifier.deliveries.courier import Courier
+from gatelatch_notifier.deliveries.store import LEASE_SECONDS, Deliveries, Delivery
+from gatelatch_runtime.tasks import Tasks
+
+_SENDS_PER_PROCESS = 64
+# A project whose sends hang can fill only its own share.
+_SENDS_PER_PROJECT = 8
+# New jobs wake the dispatcher. The poll finds retries, and what another process left behind.
+_POLL_SECONDS = 1
+_GRACE_SECONDS = 3
+
+
+class Dispatcher:
+    def __init__(self, channel: DeliveryChannel, deliveries: Deliveries, courier: Courier) -> None:
+        self._channel = channel
+        self._deliveries = deliveries
+        self._courier = courier
+        self._held: set[Delivery] = set()
+        self._sends = Tasks()
+        self._wake = asyncio.Event()
+
+    async def accept(self, job: Send) -> None:
+        await self._deliveries.add(job, self._channel.mask(job.to))
+        self._wake.set()
+
+    def start(self, tasks: Tasks) -> None:
+        tasks.repeat(_POLL_SECONDS, self._dispatch, self._wake)
+        tasks.repeat(LEASE_SECONDS / 4, self._renew_leases)
+
+    async def stop(self) -> None:
+        """Let the sends under way finish, and hand back those that do not."""
+        held = list(self._held)
+        await self._sends.stop(_GRACE_SECONDS)
+        if held:
+            with suppress(Unavailable):
+                await self._deliveries.set_leases(held, 0)
+
+    async def _dispatch(self) -> None:
+        if room := _SENDS_PER_PROCESS - len(self._held):
+            busy = Counter(delivery.project_id for delivery in self._held)
+            claimed = await self._deliveries.claim(self._channel.job_type.channel, busy, _SENDS_PER_PROJECT, room)
+            sending = {delivery.id for delivery in self._held}
+            for delivery in claimed:
+                # After an outage of the database, a lease can have run out on a send that is still ours.
+                if delivery.id not in sending:
+                    self._held.add(delivery)
+                    self._sends.spawn(self._deliver(delivery))
+
+    async def _deliver(self, delivery: Delivery) -> None:
+        try:
+            await self._courier.deliver(delivery)
+        finally:
+            self._held.remove(delivery)
+            self._wake.set()
+
+    async def _renew_leases(self) -> None:
+        if self._held:
+            await self._deliveries.set_leases(self._held, LEASE_SECONDS)

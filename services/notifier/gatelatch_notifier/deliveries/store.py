@@ -1,0 +1,144 @@
+"""The table of deliveries, which is both the queue of what is to send and the record of what was."""
+
+from collections.abc import Collection, Mapping
+from datetime import datetime
+from enum import StrEnum
+from uuid import UUID
+
+import msgspec
+from msgspec import Struct
+
+from gatelatch_contracts.messages.notifier import Channel, Send
+from gatelatch_runtime.database import Database
+from gatelatch_runtime.logs import request_id
+from gatelatch_tokens.keyring import Keyring
+
+# Short, and renewed while a send lasts, so that the work of a killed process is soon taken over.
+LEASE_SECONDS = 10
+_KEPT_DAYS = 14
+_WIPE_BATCH = 1000
+
+# `waiting` hops through the index from project to project, so one project's backlog does not slow the claim.
+_CLAIM = f"""
+    WITH RECURSIVE waiting (project_id) AS (
+        (SELECT project_id FROM deliveries WHERE outcome = 'pending' AND channel = $1 ORDER BY project_id LIMIT 1)
+        UNION ALL
+        SELECT (SELECT project_id FROM deliveries
+                WHERE outcome = 'pending' AND channel = $1 AND project_id > waiting.project_id
+                ORDER BY project_id LIMIT 1)
+        FROM waiting WHERE project_id IS NOT NULL
+    )
+    UPDATE deliveries SET lease = gen_random_uuid(), due_at = now() + interval '{LEASE_SECONDS} seconds'
+    WHERE id = ANY (ARRAY(
+        SELECT due.id
+        FROM waiting
+        LEFT JOIN unnest($2::uuid[], $3::integer[]) AS busy (project_id, sends) USING (project_id)
+        CROSS JOIN LATERAL (
+            SELECT id, due_at FROM deliveries
+            WHERE outcome = 'pending' AND channel = $1 AND project_id = waiting.project_id AND due_at <= now()
+            ORDER BY due_at LIMIT $4 - coalesce(busy.sends, 0) FOR UPDATE SKIP LOCKED
+        ) AS due
+        ORDER BY coalesce(busy.sends, 0), due.due_at LIMIT $5))
+    RETURNING id, project_id, lease, sealed, request_id, attempts, created_at, expires_at"""
+
+
+class Outcome(StrEnum):
+    PENDING = "pending"
+    SENT = "sent"
+    FAILED = "failed"
+    EXPIRED = "expired"
+
+
+class Delivery(Struct, frozen=True):
+    """A row that this process holds the lease of."""
+
+    id: UUID
+    project_id: UUID
+    lease: UUID
+    sealed: bytes
+    request_id: str
+    attempts: int
+    created_at: datetime
+    expires_at: datetime
+
+
+class Result(Struct, frozen=True):
+    outcome: Outcome
+    provider: str | None = None
+    reason: str | None = None
+    retry_seconds: float = 0
+
+
+class Deliveries:
+    def __init__(self, database: Database, keyring: Keyring) -> None:
+        self._database = database
+        self._keyring = keyring
+
+    async def add(self, job: Send, masked_recipient: str) -> None:
+        await self._database.execute(
+            """INSERT INTO deliveries
+                   (id, project_id, channel, template, masked_recipient, sealed, request_id, expires_at)
+               VALUES ($1, $2, $3, $4, $5, $6, $7, $8) ON CONFLICT (id) DO NOTHING""",
+            job.id,
+            job.project_id,
+            job.channel,
+            job.template,
+            masked_recipient,
+            self._keyring.seal(msgspec.json.encode(job), _purpose(job.id)),
+            request_id.get(),
+            job.expires_at,
+        )
+
+    def open(self, delivery: Delivery, job_type: type[Send]) -> Send:
+        return msgspec.json.decode(self._keyring.unseal(delivery.sealed, _purpose(delivery.id)), type=job_type)
+
+    async def claim(self, channel: Channel, busy: Mapping[UUID, int], per_project: int, limit: int) -> list[Delivery]:
+        """Lease due rows, the least busy projects' first. `busy` counts the sends that each has under way."""
+        rows = await self._database.rows(_CLAIM, channel, list(busy), list(busy.values()), per_project, limit)
+        return [Delivery(*row) for row in rows]
+
+    async def set_leases(self, held: Collection[Delivery], seconds: float) -> None:
+        await self._database.execute(
+            "UPDATE deliveries SET due_at = now() + make_interval(secs => $3) WHERE id = ANY ($1) AND lease = ANY ($2)",
+            [delivery.id for delivery in held],
+            [delivery.lease for delivery in held],
+            seconds,
+        )
+
+    async def record(self, delivery: Delivery, result: Result) -> None:
+        """A process that has lost the lease may only say that it sent the message.
+
+        A delivery that expires keeps the provider and reason of its last attempt. One that fails keeps its job
+        for as long as that is valid.
+        """
+        await self._database.execute(
+            """UPDATE deliveries SET
+                   outcome = $3,
+                   lease = NULL,
+                   attempts = attempts + ($3 <> 'expired')::integer,
+                   provider = coalesce($4, provider),
+                   reason = CASE WHEN $3 = 'expired' THEN coalesce(reason, $5) ELSE $5 END,
+                   sealed = CASE WHEN $3 IN ('pending', 'failed') THEN sealed END,
+                   due_at = least(now() + make_interval(secs => $6), expires_at),
+                   finished_at = CASE WHEN $3 <> 'pending' THEN now() END
+               WHERE id = $1 AND (lease = $2 OR $3 = 'sent')""",
+            delivery.id,
+            delivery.lease,
+            result.outcome,
+            result.provider,
+            result.reason,
+            result.retry_seconds,
+        )
+
+    async def clean_up(self) -> None:
+        await self._database.delete_in_batches("deliveries", f"expires_at < now() - interval '{_KEPT_DAYS} days'")
+        while await self._database.execute(
+            f"""UPDATE deliveries SET sealed = NULL WHERE id = ANY (ARRAY(
+                    SELECT id FROM deliveries WHERE outcome = 'failed' AND sealed IS NOT NULL AND expires_at < now()
+                    LIMIT {_WIPE_BATCH} FOR UPDATE SKIP LOCKED))"""
+        ):
+            pass
+
+
+def _purpose(delivery_id: UUID) -> str:
+    return f"delivery {delivery_id}"

@@ -1,0 +1,1 @@
+"""Where messages go in local work, when no provider is set."""

@@ -1,0 +1,31 @@
+from litestar.types import ASGIApp
+
+from gatelatch_contracts.messages.notifier import ReadInbox
+from gatelatch_notifier.deliveries.courier import Courier
+from gatelatch_notifier.deliveries.dispatcher import Dispatcher
+from gatelatch_notifier.deliveries.store import Deliveries
+from gatelatch_notifier.inbox.store import Inbox
+from gatelatch_notifier.mail.channel import open_email_channel
+from gatelatch_runtime.process import CLEAN_UP_SECONDS, Process
+from gatelatch_runtime.project_cache import ProjectCache
+from gatelatch_runtime.stored_secrets import stored_secret
+from gatelatch_runtime.web import behind_gateway, build_app
+
+
+async def start(process: Process) -> ASGIApp:
+    database = await process.open_own_database("notifier")
+    deliveries = Deliveries(database, process.keyring)
+    process.tasks.repeat(CLEAN_UP_SECONDS, deliveries.clean_up)
+
+    digest_key = await stored_secret(database, process.keyring, "inbox recipients")
+    inbox = Inbox(database, process.keyring, digest_key, process.config.inbox)
+    process.bus.answer(ReadInbox, inbox.read)
+    process.tasks.repeat(CLEAN_UP_SECONDS, inbox.clean_up)
+
+    email = open_email_channel(process, inbox)
+    dispatcher = Dispatcher(email, deliveries, Courier(email, deliveries, ProjectCache(process.bus, "notifier")))
+    process.bus.consume(email.job_type, dispatcher.accept)
+    dispatcher.start(process.tasks)
+    process.resources.push_async_callback(dispatcher.stop)
+
+    return behind_gateway(process, build_app(process, []))
