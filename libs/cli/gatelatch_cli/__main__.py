@@ -1,0 +1,3 @@
+from gatelatch_cli.main import main
+
+main(prog_name="gatelatch")

@@ -1,0 +1,1 @@
+"""`gatelatch dev`: a whole installation on loopback, with a demo project."""

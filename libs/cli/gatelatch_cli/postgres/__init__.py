@@ -1,0 +1,1 @@
+"""The PostgreSQL that Gatelatch runs itself when it is given none."""
