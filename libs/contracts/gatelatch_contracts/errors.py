@@ -62,6 +62,10 @@ class InvalidToken(Refusal):
     status, code, message = 401, "INVALID_TOKEN", "The token is invalid, expired or revoked."
 
 
+class TokenExpired(InvalidToken):
+    message = "The token has expired. Refresh it."
+
+
 class InvalidLink(InvalidToken):
     message = "The link is invalid, has expired or was already used."
 
@@ -80,6 +84,10 @@ class MethodDisabled(Refusal):
 
 class NotFound(Refusal):
     status, code, message = 404, "NOT_FOUND", "There is nothing at this path."
+
+
+class NoSuchProject(NotFound):
+    message = "There is no such project."
 
 
 class MethodNotAllowed(Refusal):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.limits import DAY, MINUTE, Limit, Window, Windows
@@ -18,7 +19,7 @@ class Access(Enum):
     DEVELOPER_OR_SECRET_KEY = auto()
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Route:
     api: Api
     access: Access
@@ -29,10 +30,11 @@ class Route:
     limit: Limit | None = None
     windows: Windows = ()
     failure_code: str = "INTERNAL_ERROR"
+    max_body_bytes: int = MAX_BODY_BYTES
 
-    @property
-    def also_under_v1(self) -> bool:
-        return self.path.startswith(("/client/", "/auth/developer/"))
+    @cached_property
+    def name(self) -> str:
+        return f"{self.method} {self.path}"
 
 
 def _client(service: str, method: str, path: str, failure_code: str, limit: Limit | None = None) -> Route:

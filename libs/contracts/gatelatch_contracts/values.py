@@ -85,6 +85,13 @@ def parse_web_url(raw: str, field: str) -> str:
     return url
 
 
+def parse_timezone(raw: str, field: str = "timezone") -> str:
+    """Checked for shape only: devices know zones that this machine's database may not."""
+    if not re.fullmatch(r"[A-Za-z0-9_+:/-]{1,64}", name := trim(raw)):
+        raise InvalidInput(f"`{field}` must be a time zone's name, such as Europe/Oslo.", field=field)
+    return name
+
+
 def merge_patch(current: dict[str, Any], patch: dict[str, Any]) -> dict[str, Any]:
     """RFC 7396: objects merge at every level, and null removes a key."""
     merged = dict(current)

@@ -7,6 +7,7 @@ stored or sent is sealed under the master key, so a dump of a queue shows nothin
 import asyncio
 import time
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any, TypeVar, get_args
 
@@ -121,6 +122,11 @@ class Bus:
             await self._on_job(sealed)
         else:
             raise Unavailable
+
+    async def announce(self, event: Event) -> None:
+        """A head start for an event that is also in the outbox, so that a writer's next request sees the change."""
+        with suppress(Unavailable):
+            await self.publish(EVENTS, self.seal(event))
 
     def _open(self, sealed: bytes) -> _Envelope:
         return msgspec.json.decode(self._keyring.unseal(sealed, _PURPOSE), type=_Envelope)

@@ -78,7 +78,8 @@ async def _until_listening(config: Config, server: asyncio.Task[None]) -> None:
         except OSError:
             await asyncio.sleep(0.01)
         else:
-            return writer.close()
+            writer.close()
+            return
     server.result()
 
 

@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass
 from uuid import UUID
 
-from gatelatch_contracts.errors import NotFound, Unavailable
+from gatelatch_contracts.errors import NoSuchProject, Unavailable
 from gatelatch_contracts.messages.control import GetProject, ProjectChanged, ProjectView
 from gatelatch_runtime.bus import Bus
 
@@ -39,7 +39,7 @@ class ProjectCache:
     async def get(self, project_id: UUID) -> ProjectView:
         view = await self.find(project_id)
         if view is None:
-            raise NotFound("There is no such project.")
+            raise NoSuchProject
         return view
 
     async def find(self, project_id: UUID) -> ProjectView | None:

@@ -35,6 +35,10 @@ class Data(Struct, Generic[T]):
     data: T
 
 
+class Success(Struct):
+    success: bool
+
+
 class Health(Struct, omit_defaults=True):
     status: str
     failing: list[str] = []
@@ -102,7 +106,9 @@ async def readiness(process: Process) -> tuple[int, Health]:
     return (503, Health("unavailable", failing)) if failing else (200, Health("ok"))
 
 
-def build_app(process: Process, handlers: Sequence[ControllerRouterHandler], **options: Any) -> Litestar:
+def build_app(
+    process: Process, handlers: Sequence[ControllerRouterHandler], *, describes_itself: bool = True, **options: Any
+) -> Litestar:
     @get("/health", include_in_schema=False)
     async def health() -> Health:
         return Health("ok")
@@ -112,12 +118,11 @@ def build_app(process: Process, handlers: Sequence[ControllerRouterHandler], **o
         status, content = await readiness(process)
         return Response(content, status_code=status)
 
+    openapi = OpenAPIConfig("Gatelatch", "1", use_handler_docstrings=True, render_plugins=[JsonRenderPlugin()])
     return Litestar(
         [health, ready, *handlers],
         exception_handlers={Exception: _render_error},
-        openapi_config=OpenAPIConfig(
-            "Gatelatch", "1", use_handler_docstrings=True, render_plugins=[JsonRenderPlugin()]
-        ),
+        openapi_config=openapi if describes_itself else None,
         logging_config=None,
         **options,
     )

@@ -1,0 +1,1 @@
+"""The routes that ask for a link or a code. They only translate."""

@@ -1,0 +1,38 @@
+from litestar import Response, Router, post
+from msgspec import Struct
+
+from gatelatch_challenges.api.request import ChallengeRequest
+from gatelatch_contracts.api import Api
+from gatelatch_contracts.limits import Allowance
+from gatelatch_contracts.values import parse_email
+from gatelatch_runtime.web import Data
+
+
+class EmailRequest(Struct):
+    email: str
+
+
+class Accepted(Struct):
+    ok: bool
+
+
+def _accepted(allowance: Allowance) -> Response[Data[Accepted]]:
+    return Response(Data(Accepted(True)), headers=allowance.headers())
+
+
+@post("/magic-link/request", status_code=200)
+async def request_magic_link(request: ChallengeRequest, data: EmailRequest) -> Response[Data[Accepted]]:
+    """Mail a sign-in link. The reply is the same whether or not the address has an account."""
+    email, origin = parse_email(data.email), request.headers.get("origin")
+    return _accepted(
+        await request.links.mail_magic_link(await request.project(), Api.CLIENT, email, origin, request.language)
+    )
+
+
+@post("/email-otp/request", status_code=200)
+async def request_email_code(request: ChallengeRequest, data: EmailRequest) -> Response[Data[Accepted]]:
+    """Mail a six-digit code, which takes the place of any earlier one."""
+    return _accepted(await request.codes.mail_code(await request.project(), parse_email(data.email), request.language))
+
+
+router = Router("/client/auth", route_handlers=[request_magic_link, request_email_code])

@@ -1,0 +1,68 @@
+"""Short codes that prove an address once."""
+
+from gatelatch_challenges.desk import Desk, Letter
+from gatelatch_contracts.errors import InvalidCode, MethodDisabled
+from gatelatch_contracts.limits import Allowance, Limit
+from gatelatch_contracts.messages.challenges import Purpose, RedeemCode
+from gatelatch_contracts.messages.control import ProjectView
+from gatelatch_contracts.messages.notifier import SendEmail, Template
+from gatelatch_contracts.values import Email
+from gatelatch_runtime.database import Transaction
+from gatelatch_tokens.opaque import new_code
+
+_EMAIL_CODE_LENGTH = 6
+
+
+class Codes:
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+
+    async def mail_code(self, project: ProjectView, email: Email, language: str) -> Allowance:
+        settings = project.settings
+        if not settings.email_code_enabled:
+            raise MethodDisabled("Sign-in by email code is turned off.")
+        letter = Letter(SendEmail, project.id, email, Template.EMAIL_CODE, language, settings.email_code_expiry)
+        async with self._desk.db.transaction() as tx:
+            allowance = await self._desk.counter(project, Limit.MAIL_PER_ADDRESS, letter.template, email).take(tx)
+            await self._issue(tx, letter, Purpose.SIGN_IN, _EMAIL_CODE_LENGTH, settings.email_code_max_attempts)
+        return allowance
+
+    async def redeem(self, call: RedeemCode) -> None:
+        project = await self._desk.projects.get(call.project_id)
+        address_key = self._desk.digest("code", project.id, call.purpose, call.address)
+        wrong_guesses = self._desk.counter(project, Limit.WRONG_CODES, call.address)
+        async with self._desk.db.transaction() as tx:
+            await wrong_guesses.check(tx)
+            # One statement judges the guess and counts it, so racing guesses cannot share a try.
+            is_right = await tx.value(
+                """UPDATE codes SET spent_by = CASE WHEN digest = $2 THEN $3::uuid END,
+                                    missed_by = CASE WHEN digest = $2 THEN missed_by ELSE missed_by || $3 END
+                   WHERE address_key = $1 AND expires_at > now() AND coalesce(spent_by, $3) = $3
+                         AND cardinality(missed_by) < max_attempts AND $3 <> ALL (missed_by)
+                   RETURNING digest = $2""",
+                address_key,
+                self._desk.digest(address_key.hex(), call.code),
+                call.attempt_id,
+            )
+            if is_right is False:
+                await wrong_guesses.add(tx)
+        # Raised after the commit, so that the guess stays counted.
+        if not is_right:
+            raise InvalidCode
+
+    async def _issue(self, tx: Transaction, letter: Letter, purpose: Purpose, length: int, max_attempts: int) -> None:
+        code = new_code(length)
+        address_key = self._desk.digest("code", letter.project_id, purpose, letter.to)
+        await tx.execute(
+            """INSERT INTO codes (address_key, project_id, digest, max_attempts, expires_at)
+               VALUES ($1, $2, $3, $4, now() + make_interval(secs => $5))
+               ON CONFLICT (address_key) DO UPDATE SET
+                   digest = $3, max_attempts = $4, expires_at = excluded.expires_at,
+                   missed_by = '{}', spent_by = NULL""",
+            address_key,
+            letter.project_id,
+            self._desk.digest(address_key.hex(), code),
+            max_attempts,
+            letter.seconds,
+        )
+        await self._desk.post(tx, letter, code=code)

@@ -1,0 +1,57 @@
+"""What links and codes share."""
+
+import math
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from uuid import UUID, uuid4
+
+from gatelatch_contracts.limits import Limit
+from gatelatch_contracts.messages.control import ProjectView
+from gatelatch_contracts.messages.notifier import Send, Template
+from gatelatch_runtime.counters import Counter
+from gatelatch_runtime.database import Database, Transaction
+from gatelatch_runtime.process import Process
+from gatelatch_runtime.project_cache import ProjectCache
+from gatelatch_tokens.opaque import keyed_digest
+
+
+@dataclass(frozen=True)
+class Letter:
+    """A message that is about to carry a link or a code."""
+
+    kind: type[Send]
+    project_id: UUID
+    to: str
+    template: Template
+    language: str
+    seconds: int
+
+
+@dataclass(frozen=True)
+class Desk:
+    process: Process
+    db: Database
+    projects: ProjectCache
+    secret: bytes
+
+    def digest(self, *parts: object) -> bytes:
+        return keyed_digest(self.secret, *parts)
+
+    def counter(self, project: ProjectView, limit: Limit, *subject: object) -> Counter:
+        return Counter(self.digest("counter", project.id, limit, *subject), project.settings.windows(limit))
+
+    async def post(self, tx: Transaction, letter: Letter, **values: str) -> None:
+        values["minutes"] = str(math.ceil(letter.seconds / 60))
+        expires_at = datetime.now(UTC) + timedelta(seconds=letter.seconds)
+        message = letter.kind(
+            uuid4(), letter.project_id, letter.to, letter.template, values, letter.language, expires_at
+        )
+        await self.process.outbox.add(tx, message)
+
+    async def restore(self, attempt_id: UUID) -> None:
+        for table in ("links", "codes"):
+            await self.db.execute(f"UPDATE {table} SET spent_by = NULL WHERE spent_by = $1", attempt_id)
+
+    async def delete_expired(self) -> None:
+        for table in ("links", "codes"):
+            await self.db.delete_in_batches(table, "expires_at < now() - interval '1 hour'")

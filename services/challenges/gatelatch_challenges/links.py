@@ -1,0 +1,118 @@
+"""Links that prove an address once."""
+
+from contextlib import suppress
+from uuid import UUID
+
+import msgspec
+
+from gatelatch_challenges.desk import Desk, Letter
+from gatelatch_contracts.api import Api
+from gatelatch_contracts.errors import InvalidLink, MethodDisabled, RateLimited
+from gatelatch_contracts.limits import DAY, HOUR, Allowance, Limit
+from gatelatch_contracts.messages.challenges import InspectLink, MailLink, ProvenLink, Purpose, RedeemLink
+from gatelatch_contracts.messages.control import ProjectView
+from gatelatch_contracts.messages.notifier import SendEmail, Template
+from gatelatch_contracts.origins import is_allowed, link_under
+from gatelatch_contracts.values import Email
+from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.logs import log
+from gatelatch_tokens.opaque import new_token, token_digest
+
+_PAGES = {
+    Purpose.SIGN_IN: "auth/verify",
+    Purpose.VERIFY_EMAIL: "verify-email",
+    Purpose.RESET_PASSWORD: "reset-password",
+}
+_SECONDS = {Purpose.VERIFY_EMAIL: DAY, Purpose.RESET_PASSWORD: HOUR}
+_LIVE = "digest = $1 AND project_id = $2 AND purpose = $3 AND expires_at > now()"
+
+
+class Links:
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+
+    async def mail_magic_link(
+        self, project: ProjectView, api: Api, email: Email, origin: str | None, language: str
+    ) -> Allowance:
+        if not project.settings.magic_link_enabled:
+            raise MethodDisabled("Sign-in by magic link is turned off.")
+        seconds = project.settings.magic_link_seconds(api)
+        letter = Letter(SendEmail, project.id, email, Template.MAGIC_LINK, language, seconds)
+        async with self._desk.db.transaction() as tx:
+            allowance = await self._desk.counter(project, Limit.MAIL_PER_ADDRESS, letter.template, email).take(tx)
+            await self._issue(
+                tx, letter, Purpose.SIGN_IN, self._magic_link_base(project, origin), ProvenLink(email, None)
+            )
+        return allowance
+
+    async def mail_link(self, job: MailLink) -> None:
+        project = await self._desk.projects.find(job.project_id)
+        if project is None:
+            return
+        letter = Letter(SendEmail, project.id, job.email, job.template, job.language, _SECONDS[job.purpose])
+        base = self._desk.process.config.project_url(project.id)
+        with suppress(RateLimited):
+            async with self._desk.db.transaction() as tx:
+                if not await tx.value("SELECT true FROM links WHERE job_id = $1", job.id):
+                    await self._desk.counter(project, Limit.MAIL_PER_ADDRESS, job.template, job.email).take(tx)
+                    await self._issue(tx, letter, job.purpose, base, ProvenLink(job.email, job.user_id), job.id)
+            return
+        log.info("mail held back by the limit for its address", template=job.template)
+
+    async def inspect(self, call: InspectLink) -> ProvenLink:
+        sql = f"SELECT sealed_claim FROM links WHERE {_LIVE} AND spent_by IS NULL"
+        return self._claim(await self._desk.db.value(sql, token_digest(call.token), call.project_id, call.purpose))
+
+    async def redeem(self, call: RedeemLink) -> ProvenLink:
+        async with self._desk.db.transaction() as tx:
+            link = (token_digest(call.token), call.project_id, call.purpose)
+            address_key = await tx.value(f"SELECT address_key FROM links WHERE {_LIVE}", *link)
+            if address_key is None:
+                raise InvalidLink
+            await tx.lock(address_key.hex())
+            # The check is part of the write, so of two racing attempts one gets the row.
+            sql = f"UPDATE links SET spent_by = $4 WHERE {_LIVE} AND coalesce(spent_by, $4) = $4 RETURNING sealed_claim"
+            claim = self._claim(await tx.value(sql, *link, call.attempt_id))
+            if call.purpose is not Purpose.SIGN_IN:
+                # An older mail for the same thing must not work after this one.
+                sql = "UPDATE links SET spent_by = $2 WHERE address_key = $1 AND spent_by IS NULL"
+                await tx.execute(sql, address_key, call.attempt_id)
+        return claim
+
+    def _magic_link_base(self, project: ProjectView, origin: str | None) -> str:
+        config, settings = self._desk.process.config, project.settings
+        allowed_origin = origin if origin and is_allowed(origin, settings.allowed_origins) else None
+        return (
+            settings.magic_link_redirect_base_url
+            or config.magic_link_base_url
+            or allowed_origin
+            or config.project_url(project.id)
+        )
+
+    async def _issue(
+        self,
+        tx: Transaction,
+        letter: Letter,
+        purpose: Purpose,
+        base: str,
+        claim: ProvenLink,
+        job_id: UUID | None = None,
+    ) -> None:
+        token = new_token()
+        await tx.execute(
+            """INSERT INTO links (digest, job_id, project_id, purpose, address_key, sealed_claim, expires_at)
+               VALUES ($1, $2, $3, $4, $5, $6, now() + make_interval(secs => $7))""",
+            token_digest(token),
+            job_id,
+            letter.project_id,
+            purpose,
+            self._desk.digest("link", letter.project_id, purpose, letter.to),
+            self._desk.process.keyring.seal(msgspec.json.encode(claim), "link"),
+            letter.seconds,
+        )
+        await self._desk.post(tx, letter, link=link_under(base, _PAGES[purpose], token))
+
+    def _claim(self, sealed: bytes | None) -> ProvenLink:
+        if sealed is None:
+            raise InvalidLink
+        return msgspec.json.decode(self._desk.process.keyring.unseal(sealed, "link"), type=ProvenLink)

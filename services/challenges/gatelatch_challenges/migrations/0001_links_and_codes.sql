@@ -1,0 +1,27 @@
+CREATE TABLE links (
+    digest       bytea PRIMARY KEY,
+    -- The job that asked for it, so that a repeated job mails nothing.
+    job_id       uuid UNIQUE,
+    project_id   uuid NOT NULL,
+    purpose      text NOT NULL,
+    address_key  bytea NOT NULL,
+    sealed_claim bytea NOT NULL,
+    expires_at   timestamptz NOT NULL,
+    -- The attempt that spent it.
+    spent_by     uuid
+);
+CREATE INDEX ON links (address_key);
+CREATE INDEX ON links (spent_by) WHERE spent_by IS NOT NULL;
+
+-- One row for each project, purpose and address: a new code takes the place of the last.
+CREATE TABLE codes (
+    address_key  bytea PRIMARY KEY,
+    project_id   uuid NOT NULL,
+    digest       bytea NOT NULL,
+    max_attempts integer NOT NULL,
+    -- The attempts that guessed wrong.
+    missed_by    uuid[] NOT NULL DEFAULT '{}',
+    expires_at   timestamptz NOT NULL,
+    spent_by     uuid
+);
+CREATE INDEX ON codes (spent_by) WHERE spent_by IS NOT NULL;

@@ -1,0 +1,59 @@
+from litestar import Router, get, post
+from msgspec import Struct
+
+from gatelatch_contracts.values import parse_email, parse_optional_name, parse_password, required
+from gatelatch_control.api.request import ControlRequest
+from gatelatch_control.developers.accounts import Developer
+from gatelatch_control.developers.sessions import DeveloperSession
+from gatelatch_runtime.web import Data, Success
+
+
+class DeveloperLogin(Struct):
+    email: str
+    password: str
+
+
+class DeveloperSignUp(DeveloperLogin):
+    name: str | None = None
+
+
+class DeveloperRefresh(Struct):
+    refresh_token: str
+
+
+@post("/signup")
+async def sign_up(request: ControlRequest, data: DeveloperSignUp) -> Data[DeveloperSession]:
+    """Make a developer account, where the operator has opened sign-up."""
+    developer = await request.control.developers.sign_up(
+        parse_email(data.email), parse_password(data.password), parse_optional_name(data.name, "name")
+    )
+    return Data(await request.control.sessions.open(developer))
+
+
+@post("/login", status_code=200)
+async def log_in(request: ControlRequest, data: DeveloperLogin) -> Data[DeveloperSession]:
+    """Sign a developer in."""
+    developer = await request.control.developers.log_in(parse_email(data.email), parse_password(data.password))
+    return Data(await request.control.sessions.open(developer))
+
+
+@post("/refresh", status_code=200)
+async def refresh(request: ControlRequest, data: DeveloperRefresh) -> Data[DeveloperSession]:
+    """Exchange a refresh token, once, for new tokens."""
+    return Data(await request.control.sessions.refresh(required(data.refresh_token, "refresh_token")))
+
+
+@post("/logout", status_code=200)
+async def log_out(request: ControlRequest, data: DeveloperRefresh) -> Data[Success]:
+    """End the session. A token that is no longer valid also succeeds."""
+    await request.control.sessions.log_out(required(data.refresh_token, "refresh_token"))
+    return Data(Success(True))
+
+
+@get("/me")
+async def me(request: ControlRequest) -> Data[Developer]:
+    """The developer whose access token is the bearer."""
+    return Data(await request.developer())
+
+
+router = Router("/auth/developer", route_handlers=[sign_up, log_in, refresh, log_out, me])

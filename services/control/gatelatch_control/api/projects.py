@@ -1,0 +1,83 @@
+from typing import Any
+from uuid import UUID
+
+from litestar import Router, delete, get, patch, post
+from litestar.params import FromPath
+from msgspec import Struct
+
+from gatelatch_contracts.api_keys import KeyKind
+from gatelatch_contracts.messages.control import NewProject
+from gatelatch_contracts.values import parse_name, parse_optional_name
+from gatelatch_control.api.request import ControlRequest
+from gatelatch_control.projects.keys import ApiKey
+from gatelatch_control.projects.registry import Project
+from gatelatch_runtime.web import Data, Success
+
+
+class ProjectCreation(Struct, forbid_unknown_fields=True):
+    name: str
+
+
+class ProjectUpdate(Struct, forbid_unknown_fields=True):
+    name: str | None = None
+    settings: dict[str, Any] = {}
+
+
+class KeyCreation(Struct, forbid_unknown_fields=True):
+    kind: KeyKind
+    name: str | None = None
+
+
+@get("/")
+async def list_projects(request: ControlRequest) -> Data[list[Project]]:
+    """The developer's own projects."""
+    return Data(await request.control.projects.of((await request.developer()).id))
+
+
+@post("/")
+async def create_project(request: ControlRequest, data: ProjectCreation) -> Data[NewProject]:
+    """Make a project with a database of its own. Its secret key is shown only here."""
+    developer = await request.developer()
+    return Data(await request.control.projects.create(developer.id, parse_name(data.name, "name")))
+
+
+@get("/{project_id:uuid}")
+async def get_project(request: ControlRequest, project_id: FromPath[UUID]) -> Data[Project]:
+    """A project with its settings."""
+    return Data(await request.own_project(project_id))
+
+
+@patch("/{project_id:uuid}")
+async def update_project(request: ControlRequest, project_id: FromPath[UUID], data: ProjectUpdate) -> Data[Project]:
+    """Rename a project, or merge settings into it. Null puts a setting back to its default."""
+    project = await request.own_project(project_id)
+    name = None if data.name is None else parse_name(data.name, "name")
+    return Data(await request.control.projects.update(project.id, name, data.settings))
+
+
+@get("/{project_id:uuid}/keys")
+async def list_keys(request: ControlRequest, project_id: FromPath[UUID]) -> Data[list[ApiKey]]:
+    """The project's keys. Secret keys are masked."""
+    project = await request.own_project(project_id)
+    return Data(await request.control.keys.of(project.id))
+
+
+@post("/{project_id:uuid}/keys")
+async def add_key(request: ControlRequest, project_id: FromPath[UUID], data: KeyCreation) -> Data[ApiKey]:
+    """Add a key. A secret key is shown only here."""
+    project = await request.own_project(project_id)
+    return Data(await request.control.keys.add(project.id, data.kind, parse_optional_name(data.name, "name")))
+
+
+@delete("/{project_id:uuid}/keys/{key_id:uuid}", status_code=200)
+async def revoke_key(request: ControlRequest, project_id: FromPath[UUID], key_id: FromPath[UUID]) -> Data[Success]:
+    """Revoke a key."""
+    project = await request.own_project(project_id)
+    await request.control.keys.revoke(project.id, key_id)
+    return Data(Success(True))
+
+
+router = Router(
+    "/admin/projects",
+    route_handlers=[list_projects, create_project, get_project, update_project, list_keys, add_key, revoke_key],
+)

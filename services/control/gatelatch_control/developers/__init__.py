@@ -1,0 +1,1 @@
+"""The people who build apps on Gatelatch, and their sessions."""

@@ -1,0 +1,74 @@
+from datetime import datetime
+from uuid import UUID
+
+from msgspec import Struct
+
+from gatelatch_contracts.errors import EmailExists, SignUpClosed, WeakPassword
+from gatelatch_contracts.limits import DEFAULT_LIMITS, Limit
+from gatelatch_contracts.values import Email, Name, Password
+from gatelatch_runtime.counters import Counter
+from gatelatch_runtime.database import Database
+from gatelatch_runtime.hashing import PasswordHasher
+from gatelatch_runtime.password_check import check_password
+from gatelatch_tokens.opaque import keyed_digest
+
+MIN_PASSWORD_LENGTH = 8
+
+
+class Developer(Struct, frozen=True):
+    id: UUID
+    email: str
+    name: str | None
+    is_operator: bool
+    created_at: datetime
+
+
+COLUMNS = ", ".join(f"developers.{name}" for name in Developer.__struct_fields__)
+
+
+class Developers:
+    def __init__(self, db: Database, hasher: PasswordHasher, counter_key: bytes, *, sign_up_is_open: bool) -> None:
+        self._db = db
+        self._hasher = hasher
+        self._counter_key = counter_key
+        self._sign_up_is_open = sign_up_is_open
+
+    async def sign_up(self, email: Email, password: Password, name: Name | None) -> Developer:
+        if not self._sign_up_is_open:
+            raise SignUpClosed(
+                "Developer sign-up is closed. The operator adds accounts with `gatelatch developer add`."
+            )
+        developer = await self._insert(email, password, name, is_operator=False)
+        if developer is None:
+            raise EmailExists
+        return developer
+
+    async def add(self, email: Email, password: Password, *, is_operator: bool) -> Developer:
+        """For the operator, who may learn whose account stands in the way."""
+        developer = await self._insert(email, password, None, is_operator=is_operator)
+        if developer is None:
+            owner = await self._db.value("SELECT id FROM developers WHERE email = $1", email)
+            raise EmailExists(developer_id=str(owner))
+        return developer
+
+    async def log_in(self, email: Email, password: Password) -> Developer:
+        row = await self._db.row(f"SELECT password_hash, {COLUMNS} FROM developers WHERE email = $1", email)
+        guesses = Counter(keyed_digest(self._counter_key, email), DEFAULT_LIMITS[Limit.WRONG_PASSWORDS])
+        await check_password(self._db, self._hasher, guesses, password, row[0] if row else None, "argon2id")
+        assert row
+        return Developer(*row[1:])
+
+    async def _insert(
+        self, email: Email, password: Password, name: Name | None, *, is_operator: bool
+    ) -> Developer | None:
+        if len(password) < MIN_PASSWORD_LENGTH:
+            raise WeakPassword(f"The password must have at least {MIN_PASSWORD_LENGTH} characters.", field="password")
+        row = await self._db.row(
+            f"""INSERT INTO developers (email, name, password_hash, is_operator) VALUES ($1, $2, $3, $4)
+                ON CONFLICT (email) DO NOTHING RETURNING {COLUMNS}""",
+            email,
+            name,
+            await self._hasher.hash(password, "argon2id"),
+            is_operator,
+        )
+        return Developer(*row) if row else None

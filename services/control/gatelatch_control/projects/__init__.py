@@ -1,0 +1,1 @@
+"""Projects, with their settings and API keys."""

@@ -1,0 +1,91 @@
+from datetime import datetime
+from typing import Any
+from uuid import UUID, uuid4
+
+import asyncpg
+import msgspec
+from msgspec import Struct
+
+from gatelatch_contracts.errors import NoSuchProject
+from gatelatch_contracts.messages.control import NewProject, ProjectView
+from gatelatch_contracts.messages.identity import ProvisionProject
+from gatelatch_contracts.settings import Settings
+from gatelatch_contracts.values import Name
+from gatelatch_control.projects.changes import changing
+from gatelatch_control.projects.keys import insert_key, key_kinds_by_digest
+from gatelatch_control.projects.settings import patched_settings
+from gatelatch_runtime.database import Database
+from gatelatch_runtime.process import Process
+
+
+class Project(Struct, frozen=True):
+    id: UUID
+    developer_id: UUID
+    name: str
+    settings: Settings
+    created_at: datetime
+
+
+class Projects:
+    def __init__(self, process: Process, db: Database) -> None:
+        self._process = process
+        self._db = db
+
+    async def create(self, developer_id: UUID, name: Name) -> NewProject:
+        project_id = uuid4()
+        # First, so that no project is ever listed without its database.
+        await self._process.bus.call(ProvisionProject(project_id))
+        async with self._db.transaction() as tx:
+            await tx.execute(
+                "INSERT INTO projects (id, developer_id, name, sealed_settings) VALUES ($1, $2, $3, $4)",
+                project_id,
+                developer_id,
+                name,
+                self._seal(project_id, {}),
+            )
+            client_key = await insert_key(tx, project_id, "client")
+            secret_key = await insert_key(tx, project_id, "secret")
+        return NewProject(project_id, name, client_key.key, secret_key.key)
+
+    async def find(self, project_id: UUID) -> Project | None:
+        row = await self._db.row("SELECT * FROM projects WHERE id = $1", project_id)
+        return self._project(row) if row else None
+
+    async def get(self, project_id: UUID) -> Project:
+        project = await self.find(project_id)
+        if project is None:
+            raise NoSuchProject
+        return project
+
+    async def of(self, developer_id: UUID) -> list[Project]:
+        rows = await self._db.rows("SELECT * FROM projects WHERE developer_id = $1 ORDER BY created_at", developer_id)
+        return [self._project(row) for row in rows]
+
+    async def update(self, project_id: UUID, name: Name | None, settings_patch: dict[str, Any]) -> Project:
+        async with changing(self._process, self._db, project_id) as tx:
+            current = self._unseal(await tx.one("SELECT * FROM projects WHERE id = $1", project_id))
+            row = await tx.one(
+                "UPDATE projects SET name = coalesce($2, name), sealed_settings = $3 WHERE id = $1 RETURNING *",
+                project_id,
+                name,
+                self._seal(project_id, patched_settings(current, settings_patch)),
+            )
+        return self._project(row)
+
+    async def view_for(self, service: str, project_id: UUID) -> ProjectView | None:
+        project = await self.find(project_id)
+        if project is None:
+            return None
+        keys = await key_kinds_by_digest(self._db, project_id) if service == "gateway" else {}
+        return ProjectView(project.id, project.name, project.settings, keys)
+
+    def _project(self, row: asyncpg.Record) -> Project:
+        settings = msgspec.convert(self._unseal(row), Settings)
+        return Project(row["id"], row["developer_id"], row["name"], settings, row["created_at"])
+
+    def _seal(self, project_id: UUID, settings: dict[str, Any]) -> bytes:
+        return self._process.keyring.seal(msgspec.json.encode(settings), f"settings {project_id}")
+
+    def _unseal(self, row: asyncpg.Record) -> dict[str, Any]:
+        plain = self._process.keyring.unseal(row["sealed_settings"], f"settings {row['id']}")
+        return msgspec.json.decode(plain, type=dict[str, Any])

@@ -1,0 +1,76 @@
+"""Which project a request is for, and whether its API key says so."""
+
+from typing import NamedTuple
+from uuid import UUID
+
+from gatelatch_contracts.api_keys import project_of
+from gatelatch_contracts.errors import InvalidApiKey, NoSuchProject
+from gatelatch_contracts.limits import MINUTE, Window
+from gatelatch_contracts.messages.control import ProjectView
+from gatelatch_contracts.routes import Access, Route
+from gatelatch_gateway.limiter import Limiter
+from gatelatch_gateway.routing import Target
+from gatelatch_runtime.project_cache import ProjectCache
+from gatelatch_tokens.opaque import token_digest
+
+# A made-up project id costs a call to control each time.
+_LOOKUPS = (Window(600, MINUTE),)
+
+
+class Grant(NamedTuple):
+    project: ProjectView | None = None
+    has_secret_key: bool = False
+
+
+class Doorkeeper:
+    def __init__(self, projects: ProjectCache, limiter: Limiter, default_project: UUID | None) -> None:
+        self._projects = projects
+        self._limiter = limiter
+        self._default_project = default_project
+
+    async def admit(self, route: Route, target: Target, header_key: str, has_bearer: bool, client: str) -> Grant:
+        match route.access:
+            case Access.API_KEY:
+                grant = await self._by_any_key(target, header_key, client)
+                if grant.project and target.project_in_path not in (None, grant.project.id):
+                    raise InvalidApiKey("The API key belongs to another project than the one in the path.")
+                return grant
+            case Access.PROJECT_IN_PATH if target.project_in_path:
+                return await self._by_id(target.project_in_path, client)
+            case Access.DEVELOPER_OR_SECRET_KEY if header_key and not has_bearer:
+                grant = await self._by_key(header_key, client)
+                if not grant.has_secret_key:
+                    raise InvalidApiKey("This route needs the secret key, and that is the client key.")
+                return grant
+        return Grant()
+
+    async def _by_any_key(self, target: Target, header_key: str, client: str) -> Grant:
+        if header_key:
+            return await self._by_key(header_key, client)
+        if target.key_in_path is not None:
+            grant = await self._by_key(target.key_in_path, client)
+            if grant.has_secret_key:
+                raise InvalidApiKey("A secret key does not belong in a URL. Use the client key there.")
+            return grant
+        if self._default_project:
+            return await self._by_id(self._default_project, client)
+        raise InvalidApiKey("Send the project's client key in `X-Api-Key`, or put `/k/<client key>` before the path.")
+
+    async def _by_key(self, key: str, client: str) -> Grant:
+        project_id = project_of(key)
+        project = await self._find(project_id, client) if project_id else None
+        kind = project.keys.get(token_digest(key).hex()) if project else None
+        if kind is None:
+            raise InvalidApiKey
+        return Grant(project, kind == "secret")
+
+    async def _by_id(self, project_id: UUID, client: str) -> Grant:
+        project = await self._find(project_id, client)
+        if project is None:
+            raise NoSuchProject
+        return Grant(project)
+
+    async def _find(self, project_id: UUID, client: str) -> ProjectView | None:
+        if project_id not in self._projects:
+            await self._limiter.take("project_lookup", "", client, _LOOKUPS)
+        return await self._projects.find(project_id)

@@ -1,0 +1,51 @@
+"""Who is asking: the peer, or the client that a trusted proxy names."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from ipaddress import IPv4Address, IPv6Address, ip_address
+from typing import NamedTuple
+
+from gatelatch_runtime.config import Network
+
+
+class ClientAddress(NamedTuple):
+    ip: str
+    # What limits count by. One IPv6 customer has a whole /64.
+    bucket: str
+    is_trusted_proxy: bool
+
+
+def _parse(text: str) -> IPv4Address | IPv6Address | None:
+    text = text.strip()
+    # Some proxies add the port.
+    if text.startswith("["):
+        text = text[1:].partition("]")[0]
+    elif text.count(":") == 1:
+        text = text.partition(":")[0]
+    try:
+        address = ip_address(text.partition("%")[0])
+    except ValueError:
+        return None
+    return (address.ipv4_mapped or address) if isinstance(address, IPv6Address) else address
+
+
+class ClientAddresses:
+    def __init__(self, trusted_proxies: Sequence[Network]) -> None:
+        self._trusted_proxies = trusted_proxies
+        self._read = lru_cache(4096)(self._read_uncached)
+
+    def of(self, peer: str, forwarded_for: bytes) -> ClientAddress:
+        client = self._read(peer) or ClientAddress("unknown", "unknown", False)
+        # Each proxy appends its own peer. Whatever stands before the first stranger, that stranger wrote.
+        hops = forwarded_for.decode("latin-1").split(",")
+        while client.is_trusted_proxy and hops and (hop := self._read(hops.pop()[:64])):
+            client = hop
+        return client
+
+    def _read_uncached(self, text: str) -> ClientAddress | None:
+        address = _parse(text)
+        if address is None:
+            return None
+        ip = str(address)
+        bucket = ip if address.version == 4 else address.packed[:8].hex()
+        return ClientAddress(ip, bucket, any(address in network for network in self._trusted_proxies))

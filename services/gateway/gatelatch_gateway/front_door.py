@@ -1,0 +1,137 @@
+"""The way of every request: route, key, limit, body, service. It is plain ASGI, because it must be fast."""
+
+import re
+import secrets
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from litestar import Litestar
+
+from gatelatch_contracts.api import Api, Caller
+from gatelatch_contracts.errors import Failure, Refusal
+from gatelatch_contracts.limits import Allowance
+from gatelatch_contracts.messages.control import ProjectView
+from gatelatch_contracts.routes import ROUTES, Route
+from gatelatch_contracts.settings import Settings
+from gatelatch_gateway.access import Doorkeeper
+from gatelatch_gateway.body import check_body, checked_query, read_body
+from gatelatch_gateway.client_address import ClientAddresses
+from gatelatch_gateway.limiter import Limiter
+from gatelatch_gateway.reply_headers import finish_headers, preflight
+from gatelatch_gateway.routing import Router, Target
+from gatelatch_gateway.upstream import Forward, Upstream, call_asgi
+from gatelatch_runtime.asgi import Reply
+from gatelatch_runtime.config import Config
+from gatelatch_runtime.logs import log, request_id, service_name
+from gatelatch_runtime.metrics import record_request
+
+# A service sees these and no others, so no client can speak in the gateway's name.
+_FORWARDED = (
+    b"accept",
+    b"accept-language",
+    b"authorization",
+    b"content-type",
+    b"cookie",
+    b"origin",
+    b"sec-fetch-site",
+    b"user-agent",
+)
+_JOINERS = {b"x-forwarded-for": b",", b"cookie": b"; "}
+_REQUEST_ID = re.compile(rb"[A-Za-z0-9_-]{8,64}")
+_NO_PROJECT = Settings()
+
+
+@dataclass(slots=True)
+class _Exchange:
+    scope: dict[str, Any]
+    receive: Any
+    headers: dict[bytes, bytes]
+    target: Target
+    id: str
+    route_name: str = "unknown"
+    allowance: Allowance | None = None
+
+
+def _header_map(scope: dict[str, Any]) -> dict[bytes, bytes]:
+    headers = dict(scope["headers"])
+    if len(headers) < len(scope["headers"]):
+        for name, joiner in _JOINERS.items():
+            if name in headers:
+                headers[name] = joiner.join(value for key, value in scope["headers"] if key == name)
+    return headers
+
+
+class FrontDoor:
+    def __init__(
+        self, config: Config, own_app: Litestar, doorkeeper: Doorkeeper, limiter: Limiter, upstream: Upstream
+    ) -> None:
+        self._own_app = own_app
+        self._own_paths = frozenset(route.path for route in own_app.routes)
+        self._doorkeeper = doorkeeper
+        self._limiter = limiter
+        self._upstream = upstream
+        self._router = Router(ROUTES)
+        self._addresses = ClientAddresses(config.trusted_proxies)
+        # On localhost, HSTS would bind every other server that the developer runs there.
+        self._hsts = config.public_url.startswith("https:") and not re.match(r"https://localhost\b", config.public_url)
+
+    async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
+        started = time.perf_counter()
+        headers = _header_map(scope)
+        given_id = headers.get(b"x-request-id", b"")
+        exchange_id = given_id.decode() if _REQUEST_ID.fullmatch(given_id) else secrets.token_hex(12)
+        exchange = _Exchange(scope, receive, headers, self._router.find(scope["path"]), exchange_id)
+        request_id.set(exchange.id)
+        service_name.set("gateway")
+        api = exchange.target.api
+        try:
+            reply = await self._answer(exchange)
+        except Refusal as refusal:
+            reply = Reply.refusing(refusal, api)
+        except Exception as error:
+            log.error("request failed", error=error)
+            reply = Reply.refusing(Failure(), api)
+        finish_headers(reply, api, exchange.id, exchange.allowance, hsts=self._hsts)
+        await reply.send(send)
+
+        seconds = time.perf_counter() - started
+        record_request("gateway", exchange.route_name, reply.status, seconds)
+        # The route's name and not the path, which can hold a key. Reads that succeed are too many to log.
+        write = log.debug if scope["method"] in ("GET", "OPTIONS") and reply.status < 400 else log.info
+        write("request", route=exchange.route_name, status=reply.status, ms=round(seconds * 1000, 1))
+
+    async def _answer(self, exchange: _Exchange) -> Reply:
+        scope, headers, target = exchange.scope, exchange.headers, exchange.target
+        if scope["method"] == "OPTIONS" and target.api is not Api.PAGES:
+            exchange.route_name = "preflight"
+            return preflight(headers.get(b"access-control-request-headers", b""))
+        if (target.path or "/") in self._own_paths and scope["method"] in ("GET", "HEAD"):
+            exchange.route_name = f"GET {target.path or '/'}"
+            return await call_asgi(self._own_app, Forward("GET", target.path or "/", b"", [], b""))
+
+        route = target.route(scope["method"])
+        exchange.route_name = route.name
+        client = self._addresses.of(scope["client"][0], headers.get(b"x-forwarded-for", b""))
+        key = headers.get(b"x-api-key", b"").decode("latin-1").strip()
+        has_bearer = len(headers.get(b"authorization", b"").split()) > 1
+        project, has_secret_key = await self._doorkeeper.admit(route, target, key, has_bearer, client.bucket)
+        exchange.allowance = await self._take_limit(route, project, client.bucket)
+
+        body = b""
+        if route.method != "GET":
+            body = await read_body(exchange.receive, headers.get(b"content-length", b""), route.max_body_bytes)
+            check_body(body)
+        project_id = project.id if project else None
+        caller = Caller(exchange.id, route.api, route.name, route.failure_code, client.ip, project_id, has_secret_key)
+        forwarded = [(name, headers[name]) for name in _FORWARDED if name in headers]
+        request = Forward(route.method, target.path, checked_query(scope["query_string"]), forwarded, body)
+        return await self._upstream.send(route.service, caller, request)
+
+    async def _take_limit(self, route: Route, project: ProjectView | None, client: str) -> Allowance:
+        settings = project.settings if project else _NO_PROJECT
+        if windows := (route.limit and settings.windows(route.limit)) or route.windows:
+            name = route.limit or route.name
+        else:
+            name, windows = "general", settings.general_windows()
+        return await self._limiter.take(name, project.id.hex if project else "", client, windows)

@@ -1,0 +1,32 @@
+"""Limits for each client address. A window opens with its first request, and a refused request is not counted."""
+
+from typing import TYPE_CHECKING
+
+from prometheus_client import Counter
+
+from gatelatch_contracts.errors import RateLimited
+from gatelatch_contracts.limits import Allowance, Windows, tightest
+from gatelatch_gateway.limiter.memory import MemoryCounters
+
+if TYPE_CHECKING:
+    from gatelatch_gateway.limiter.shared import RedisCounters
+
+_REFUSALS = Counter("gatelatch_ip_limit_refusals_total", "Requests refused by a per-IP limit.", ["limit"])
+
+
+class Limiter:
+    def __init__(self, shared: "RedisCounters | None") -> None:
+        self._shared = shared
+        self._memory = MemoryCounters()
+
+    async def take(self, name: str, scope: str, client: str, windows: Windows) -> Allowance:
+        key = f"{name}:{scope}:{client}"
+        standing = (self._shared and await self._shared.take(key, windows)) or self._memory.take(key, windows)
+        allowance = tightest(
+            Allowance(window.limit, max(window.limit - count, -1), reset_seconds)
+            for window, (count, reset_seconds) in zip(windows, standing, strict=True)
+        )
+        if allowance.remaining < 0:
+            _REFUSALS.labels(name).inc()
+            raise RateLimited.by(allowance)
+        return allowance

@@ -1,0 +1,67 @@
+"""Counters in Redis, which all gateway replicas share."""
+
+import asyncio
+import math
+import time
+
+from redis.asyncio import Redis
+from redis.asyncio.retry import Retry
+from redis.backoff import NoBackoff
+from redis.exceptions import RedisError
+
+from gatelatch_contracts.limits import Windows
+from gatelatch_runtime.config import bad_setting
+from gatelatch_runtime.logs import log
+
+_TIMEOUT_SECONDS = 0.5
+_PAUSE_SECONDS = 2
+
+# ARGV holds a limit and a length in milliseconds for each key.
+_TAKE = """
+local standing, allowed = {}, true
+for i, key in ipairs(KEYS) do
+    local count, left = tonumber(redis.call('GET', key) or 0) + 1, redis.call('PTTL', key)
+    standing[i] = {count, left > 0 and left or tonumber(ARGV[2 * i])}
+    allowed = allowed and count <= tonumber(ARGV[2 * i - 1])
+end
+if allowed then
+    for i, key in ipairs(KEYS) do redis.call('SET', key, standing[i][1], 'PX', standing[i][2]) end
+end
+return standing
+"""
+
+
+class RedisCounters:
+    def __init__(self, url: str, instance: str) -> None:
+        self._redis = Redis.from_url(url, retry=Retry(NoBackoff(), 1), max_connections=10_000)
+        self._take = self._redis.register_script(_TAKE)
+        self._prefix = f"gatelatch:{instance}"
+        self._paused_until = 0.0
+
+    async def check(self) -> None:
+        try:
+            async with asyncio.timeout(5):
+                await self._redis.execute_command("PING")  # type: ignore[no-untyped-call]
+        except (RedisError, OSError) as error:
+            raise bad_setting(
+                "REDIS_URL", f"cannot be used ({type(error).__name__}): start Redis, or correct the URL."
+            ) from None
+
+    async def take(self, key: str, windows: Windows) -> list[tuple[int, int]] | None:
+        """None while Redis is down: the caller then counts in memory."""
+        if self._paused_until > time.monotonic():
+            return None
+        try:
+            async with asyncio.timeout(_TIMEOUT_SECONDS):
+                standing = await self._take(
+                    [f"{self._prefix}:{{{key}}}:{window.seconds}" for window in windows],
+                    [number for window in windows for number in (window.limit, window.seconds * 1000)],
+                )
+        except (RedisError, OSError) as error:
+            log.warning("Redis is unavailable, so limits are counted in memory", cause=type(error).__name__)
+            self._paused_until = time.monotonic() + _PAUSE_SECONDS
+            return None
+        return [(count, math.ceil(milliseconds / 1000)) for count, milliseconds in standing]
+
+    async def close(self) -> None:
+        await self._redis.aclose()

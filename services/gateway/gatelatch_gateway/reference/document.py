@@ -1,0 +1,87 @@
+"""The services describe their own routes. The route table adds what only the gateway knows."""
+
+from importlib.metadata import version
+from typing import Any
+
+import msgspec
+
+from gatelatch_contracts.api import Api, Caller
+from gatelatch_contracts.errors import Unavailable
+from gatelatch_contracts.routes import ROUTES, Access, Route
+from gatelatch_gateway.upstream import Forward, Upstream
+from gatelatch_runtime.logs import request_id
+from gatelatch_runtime.web import OPENAPI_PATH
+
+Json = dict[str, Any]
+
+_REF = "#/components/schemas/"
+_TAGS = {Api.CLIENT: "Client API", Api.ADMIN: "Developers and admin"}
+_SECURITY: dict[Access, list[Json]] = {
+    Access.API_KEY: [{"apiKey": []}, {"apiKey": [], "bearer": []}],
+    Access.DEVELOPER_OR_SECRET_KEY: [{"bearer": []}, {"apiKey": []}],
+    Access.OPEN: [{}, {"bearer": []}],
+}
+_SECURITY_SCHEMES = {
+    "apiKey": {"type": "apiKey", "in": "header", "name": "X-Api-Key"},
+    "bearer": {"type": "http", "scheme": "bearer"},
+}
+
+
+def _object(**properties: Json) -> Json:
+    return {"type": "object", "properties": properties, "required": list(properties)}
+
+
+_TEXT = {"type": "string"}
+_ERROR_SCHEMAS = {"Error": _object(error=_object(code=_TEXT, message=_TEXT, details={"type": "object"}))}
+
+
+async def merged_document(upstream: Upstream, public_url: str) -> Json:
+    documented = [route for route in ROUTES if route.api in _TAGS]
+    schemas: Json = dict(_ERROR_SCHEMAS)
+    paths_of: dict[str, Json] = {}
+    for service in sorted({route.service for route in documented}):
+        document = _with_unique_names(await _fetch(upstream, service), schemas, service)
+        schemas.update(document["components"]["schemas"])
+        paths_of[service] = document["paths"]
+    paths: Json = {}
+    for route in documented:
+        method = route.method.lower()
+        paths.setdefault(route.path, {})[method] = _completed(paths_of[route.service][route.path][method], route)
+    return {
+        "openapi": "3.1.0",
+        "info": {"title": "Gatelatch", "version": version("gatelatch")},
+        "servers": [{"url": public_url}],
+        "tags": [{"name": name} for name in _TAGS.values()],
+        "paths": paths,
+        "components": {"schemas": schemas, "securitySchemes": _SECURITY_SCHEMES},
+    }
+
+
+async def _fetch(upstream: Upstream, service: str) -> bytes:
+    caller = Caller(request_id.get(), Api.ADMIN, f"GET {OPENAPI_PATH}", "INTERNAL_ERROR", "", None, False)
+    reply = await upstream.send(service, caller, Forward("GET", OPENAPI_PATH, b"", [], b""))
+    if reply.status != 200:
+        raise Unavailable
+    return reply.body
+
+
+def _with_unique_names(encoded: bytes, taken: Json, service: str) -> Json:
+    own = msgspec.json.decode(encoded)["components"]["schemas"]
+    renamed = {name: f"{service.title()}{name}" for name, schema in own.items() if taken.get(name, schema) != schema}
+    for old, new in renamed.items():
+        encoded = encoded.replace(f'"{_REF}{old}"'.encode(), f'"{_REF}{new}"'.encode())
+    document: Json = msgspec.json.decode(encoded)
+    components = document["components"]
+    components["schemas"] = {renamed.get(name, name): schema for name, schema in components["schemas"].items()}
+    return document
+
+
+def _completed(operation: Json, route: Route) -> Json:
+    successes = {status: reply for status, reply in operation["responses"].items() if status < "400"}
+    refusal = {"description": "A refusal.", "content": {"application/json": {"schema": {"$ref": f"{_REF}Error"}}}}
+    return {
+        **operation,
+        "tags": [_TAGS[route.api]],
+        "security": _SECURITY.get(route.access, []),
+        "responses": {**successes, "default": refusal},
+    }

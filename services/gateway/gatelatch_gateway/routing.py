@@ -1,0 +1,66 @@
+"""From a request's method and path to its entry in the route table."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+from uuid import UUID
+
+from gatelatch_contracts.api import Api
+from gatelatch_contracts.errors import MethodNotAllowed, NotFound
+from gatelatch_contracts.routes import Route
+
+_UUID = "[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}"
+# Nothing that needs escaping, so a path that matches can be passed on as it is.
+_SEGMENT = "[A-Za-z0-9_-]+"
+
+
+class Target(NamedTuple):
+    """What a path stands for, without the prefixes `/k/<key>` and `/v1`."""
+
+    path: str
+    routes: dict[str, Route]
+    key_in_path: str | None
+    project_in_path: UUID | None
+
+    @property
+    def api(self) -> Api:
+        return next((route.api for route in self.routes.values()), None) or _api_by_prefix(self.path)
+
+    def route(self, method: str) -> Route:
+        if route := self.routes.get("GET" if method == "HEAD" else method):
+            return route
+        raise MethodNotAllowed(allowed=sorted(self.routes)) if self.routes else NotFound()
+
+
+def _api_by_prefix(path: str) -> Api:
+    return Api.PAGES if path.startswith("/projects/") else Api.CLIENT
+
+
+def _pattern(template: str) -> re.Pattern[str]:
+    escaped = re.escape(template).replace(r"\{project_id\}", f"(?P<project>{_UUID})")
+    return re.compile(re.sub(r"\\\{\w+\\\}", _SEGMENT, escaped))
+
+
+class Router:
+    def __init__(self, routes: Iterable[Route]) -> None:
+        by_path: dict[str, dict[str, Route]] = {}
+        for route in routes:
+            by_path.setdefault(route.path, {})[route.method] = route
+        self._fixed = {path: methods for path, methods in by_path.items() if "{" not in path}
+        self._patterns = [(_pattern(path), methods) for path, methods in by_path.items() if "{" in path]
+
+    def find(self, path: str) -> Target:
+        key = None
+        if path.startswith("/k/"):
+            key, slash, rest = path[3:].partition("/")
+            path = slash + rest
+        if path.startswith(("/v1/client/", "/v1/auth/developer/")):
+            path = path[3:]
+        path = path.removesuffix("/")
+        if routes := self._fixed.get(path):
+            return Target(path, routes, key, None)
+        for pattern, routes in self._patterns:
+            if match := pattern.fullmatch(path):
+                project = match.groupdict().get("project")
+                return Target(path, routes, key, UUID(project) if project else None)
+        return Target(path, {}, key, None)

@@ -1,0 +1,1 @@
+"""Claims to an address, and proofs of one."""

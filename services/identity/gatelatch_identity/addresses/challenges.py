@@ -1,0 +1,69 @@
+"""This service's side of the links and codes that challenges owns."""
+
+from collections.abc import AsyncIterator
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
+from typing import TypeVar
+from uuid import UUID, uuid4
+
+from gatelatch_contracts.errors import Unavailable
+from gatelatch_contracts.messages import Call
+from gatelatch_contracts.messages.challenges import (
+    InspectLink,
+    MailLink,
+    ProvenLink,
+    Purpose,
+    RedeemCode,
+    RedeemLink,
+    Restore,
+)
+from gatelatch_contracts.messages.notifier import Template
+from gatelatch_contracts.values import Code
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.users.records import User
+from gatelatch_runtime.database import Transaction
+
+ProofT = TypeVar("ProofT")
+
+
+async def mail_link(ctx: Context, tx: Transaction, user: User, purpose: Purpose, template: Template) -> None:
+    assert user.email
+    job = MailLink(uuid4(), ctx.project.id, purpose, template, user.email, user.id, ctx.visitor.language)
+    await ctx.process.outbox.add(tx, job)
+
+
+async def inspect_link(ctx: Context, purpose: Purpose, token: str) -> ProvenLink:
+    return await ctx.process.bus.call(InspectLink(ctx.project.id, purpose, token))
+
+
+def spending_link(ctx: Context, purpose: Purpose, token: str) -> AbstractAsyncContextManager[ProvenLink]:
+    attempt_id = uuid4()
+    return _spending(ctx, attempt_id, RedeemLink(ctx.project.id, attempt_id, purpose, token))
+
+
+def spending_code(ctx: Context, purpose: Purpose, address: str, code: Code) -> AbstractAsyncContextManager[None]:
+    attempt_id = uuid4()
+    return _spending(ctx, attempt_id, RedeemCode(ctx.project.id, attempt_id, purpose, address, code))
+
+
+@asynccontextmanager
+async def _spending(ctx: Context, attempt_id: UUID, redeem: Call[ProofT]) -> AsyncIterator[ProofT]:
+    """The link or code stays spent only if the block succeeds. Otherwise its user can try it again."""
+    bus = ctx.process.bus
+
+    async def give_back() -> None:
+        with suppress(Unavailable):
+            await bus.call(Restore(attempt_id))
+
+    try:
+        try:
+            proof = await bus.call(redeem)
+        except Unavailable:
+            proof = await bus.call(redeem)  # Perhaps only the reply was lost.
+    except Unavailable:
+        ctx.process.tasks.spawn(give_back())
+        raise
+    try:
+        yield proof
+    except Exception:
+        await give_back()
+        raise

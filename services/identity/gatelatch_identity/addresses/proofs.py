@@ -1,0 +1,51 @@
+"""Proof of an address beats a claim to it: a stranger can sign up with someone else's address and wait."""
+
+from typing import Unpack
+
+from gatelatch_contracts.messages.challenges import Purpose
+from gatelatch_contracts.messages.notifier import Template
+from gatelatch_contracts.values import Email
+from gatelatch_identity.addresses.challenges import mail_link
+from gatelatch_identity.addresses.claims import release_address
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.ending import shut_everyone_out
+from gatelatch_identity.users.records import Changes, User, lock_holder, update_user, upgrade_or_create
+from gatelatch_runtime.database import Transaction
+
+
+async def owner_of_proven_email(
+    ctx: Context,
+    tx: Transaction,
+    email: Email,
+    /,
+    *,
+    signed_in: User | None = None,
+    guest: User | None = None,
+    sets_password: bool = False,
+    **if_new: Unpack[Changes],
+) -> User:
+    """The user that belongs to whoever has just proven this address.
+
+    `signed_in` is the user whose session or password came with the proof. `guest` is upgraded in place of
+    making a new user.
+    """
+    holder = await lock_holder(tx, "email", email)
+    if holder:
+        if holder.email_verified:
+            return holder
+        if signed_in and signed_in.id == holder.id:
+            return await update_user(ctx, tx, holder, email_verified=True)
+        if holder.phone is None:
+            return await _take_over(ctx, tx, holder, sets_password)
+        await release_address(ctx, tx, holder)
+    if_new.update({"email": email, "email_verified": True})
+    return await upgrade_or_create(ctx, tx, guest, **if_new)
+
+
+async def _take_over(ctx: Context, tx: Transaction, user: User, sets_password: bool) -> User:
+    if ctx.settings.keep_unverified_password:
+        return await update_user(ctx, tx, user, email_verified=True)
+    if user.password_hash and not sets_password:
+        await mail_link(ctx, tx, user, Purpose.RESET_PASSWORD, Template.PASSWORD_REMOVED)
+    user = await shut_everyone_out(ctx, tx, user)
+    return await update_user(ctx, tx, user, email_verified=True, password_hash=None)

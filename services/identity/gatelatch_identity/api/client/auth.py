@@ -1,0 +1,94 @@
+from litestar import Router, post
+from msgspec import Struct
+
+from gatelatch_contracts.values import parse_code, parse_email, parse_optional_name, parse_password, required
+from gatelatch_identity.api.client.shapes import AuthSession, session_reply
+from gatelatch_identity.api.request import IdentityRequest
+from gatelatch_identity.guests import sign_in_as_guest
+from gatelatch_identity.passwordless.email import sign_in_by_email_code, sign_in_by_link
+from gatelatch_identity.passwords.login import log_in
+from gatelatch_identity.passwords.sign_up import sign_up
+from gatelatch_identity.sessions.current import user_if_signed_in
+from gatelatch_identity.sessions.ending import log_out
+from gatelatch_identity.sessions.refreshing import refresh_session
+from gatelatch_identity.users.records import Changes
+from gatelatch_runtime.web import Data, Success
+
+
+class EmailLogin(Struct):
+    email: str
+    password: str
+
+
+class EmailSignUp(EmailLogin):
+    display_name: str | None = None
+
+
+class LinkToken(Struct):
+    token: str
+
+
+class EmailCode(Struct):
+    email: str
+    code: str
+
+
+class RefreshToken(Struct):
+    refresh_token: str
+
+
+@post("/anonymous")
+async def anonymous(request: IdentityRequest) -> Data[AuthSession]:
+    """Make a guest, and sign them in."""
+    return session_reply(await sign_in_as_guest(await request.context()))
+
+
+@post("/email/signup")
+async def email_signup(request: IdentityRequest, data: EmailSignUp) -> Data[AuthSession]:
+    """Make an account with a password. A guest whose bearer comes with it keeps their id."""
+    email, password = parse_email(data.email), parse_password(data.password)
+    name = parse_optional_name(data.display_name, "display_name")
+    profile: Changes = {"display_name": name} if name else {}
+    ctx = await request.context()
+    return session_reply(await sign_up(ctx, email, password, profile, await user_if_signed_in(ctx, request.bearer)))
+
+
+@post("/email/login", status_code=200)
+async def email_login(request: IdentityRequest, data: EmailLogin) -> Data[AuthSession]:
+    """Sign in with a password."""
+    return session_reply(await log_in(await request.context(), parse_email(data.email), parse_password(data.password)))
+
+
+@post("/magic-link/verify", status_code=200)
+async def verify_magic_link(request: IdentityRequest, data: LinkToken) -> Data[AuthSession]:
+    """Exchange a link's token, once, for a session."""
+    ctx = await request.context()
+    signed_in = await user_if_signed_in(ctx, request.bearer)
+    return session_reply(await sign_in_by_link(ctx, required(data.token, "token"), signed_in))
+
+
+@post("/email-otp/verify", status_code=200)
+async def verify_email_code(request: IdentityRequest, data: EmailCode) -> Data[AuthSession]:
+    """Exchange a mailed code, once, for a session."""
+    email, code = parse_email(data.email), parse_code(data.code)
+    ctx = await request.context()
+    return session_reply(await sign_in_by_email_code(ctx, email, code, await user_if_signed_in(ctx, request.bearer)))
+
+
+@post("/refresh", status_code=200)
+async def refresh(request: IdentityRequest, data: RefreshToken) -> Data[AuthSession]:
+    """Exchange a refresh token, once, for new tokens."""
+    return session_reply(await refresh_session(await request.context(), required(data.refresh_token, "refresh_token")))
+
+
+@post("/logout", status_code=200)
+async def logout(request: IdentityRequest, data: RefreshToken) -> Data[Success]:
+    """End the session. A token that is no longer valid also succeeds."""
+    await log_out(await request.context(), required(data.refresh_token, "refresh_token"))
+    return Data(Success(True))
+
+
+router = Router(
+    "/auth",
+    route_handlers=[anonymous, email_signup, email_login, verify_magic_link, verify_email_code, refresh, logout],
+)

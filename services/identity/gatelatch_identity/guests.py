@@ -1,0 +1,11 @@
+from gatelatch_contracts.errors import MethodDisabled
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.door import admit
+from gatelatch_identity.sessions.model import Method, SignedIn
+from gatelatch_identity.users.records import create_user
+
+
+async def sign_in_as_guest(ctx: Context) -> SignedIn:
+    if not ctx.settings.anonymous_auth_enabled:
+        raise MethodDisabled("Guest sign-in is turned off.")
+    return await admit(ctx, await create_user(ctx, ctx.db, is_anonymous=True), Method.ANONYMOUS)

@@ -1,0 +1,29 @@
+from gatelatch_contracts.errors import MethodDisabled
+from gatelatch_contracts.messages.challenges import Purpose
+from gatelatch_contracts.values import Code, Email
+from gatelatch_identity.addresses.challenges import spending_code, spending_link
+from gatelatch_identity.addresses.proofs import owner_of_proven_email
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.door import admit
+from gatelatch_identity.sessions.model import Method, SignedIn
+from gatelatch_identity.users.records import User
+
+
+async def sign_in_by_link(ctx: Context, token: str, signed_in: User | None) -> SignedIn:
+    """A guest who brings the link is upgraded, unless the address has an owner."""
+    if not ctx.settings.magic_link_enabled:
+        raise MethodDisabled("Sign-in by magic link is turned off.")
+    async with spending_link(ctx, Purpose.SIGN_IN, token) as link:
+        async with ctx.db.transaction() as tx:
+            user = await owner_of_proven_email(ctx, tx, link.email, signed_in=signed_in, guest=signed_in)
+        return await admit(ctx, user, Method.MAGIC_LINK)
+
+
+async def sign_in_by_email_code(ctx: Context, email: Email, code: Code, signed_in: User | None) -> SignedIn:
+    """No guest is upgraded here: with a code in hand, the app chooses between signing in and linking."""
+    if not ctx.settings.email_code_enabled:
+        raise MethodDisabled("Sign-in by email code is turned off.")
+    async with spending_code(ctx, Purpose.SIGN_IN, email, code):
+        async with ctx.db.transaction() as tx:
+            user = await owner_of_proven_email(ctx, tx, email, signed_in=signed_in)
+        return await admit(ctx, user, Method.EMAIL_CODE)

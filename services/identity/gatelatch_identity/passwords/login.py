@@ -1,0 +1,25 @@
+from gatelatch_contracts.limits import Limit
+from gatelatch_contracts.values import Email, Password
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.door import admit
+from gatelatch_identity.sessions.model import Method, SignedIn
+from gatelatch_identity.users.records import User, find_user
+from gatelatch_runtime.hashing import is_outdated
+from gatelatch_runtime.password_check import check_password
+
+
+async def user_with_password(ctx: Context, email: Email, password: Password) -> User:
+    hasher, scheme = ctx.process.hasher, ctx.settings.password_hash
+    user = await find_user(ctx.db, "email", email)
+    stored = user.password_hash if user else None
+    await check_password(ctx.db, hasher, ctx.counter(Limit.WRONG_PASSWORDS, email), password, stored, scheme)
+    assert user and stored
+    if is_outdated(password, stored, scheme):
+        # Only if it is still the same password: a reset may have come between.
+        sql = "UPDATE users SET password_hash = $3 WHERE id = $1 AND password_hash = $2"
+        await ctx.db.execute(sql, user.id, stored, await hasher.hash(password, scheme))
+    return user
+
+
+async def log_in(ctx: Context, email: Email, password: Password) -> SignedIn:
+    return await admit(ctx, await user_with_password(ctx, email, password), Method.PASSWORD)

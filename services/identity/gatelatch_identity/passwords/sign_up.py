@@ -1,0 +1,22 @@
+from gatelatch_contracts.errors import EmailExists
+from gatelatch_contracts.values import Email, Password
+from gatelatch_identity.addresses.claims import mail_verification
+from gatelatch_identity.passwords.policy import hash_new_password
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.door import admit
+from gatelatch_identity.sessions.model import Method, SignedIn
+from gatelatch_identity.users.records import Changes, User, lock_holder, upgrade_or_create
+
+
+async def register(ctx: Context, email: Email, password: Password, profile: Changes, guest: User | None) -> User:
+    profile.update({"email": email, "password_hash": await hash_new_password(ctx, password)})
+    async with ctx.db.transaction() as tx:
+        if await lock_holder(tx, "email", email):
+            raise EmailExists
+        user = await upgrade_or_create(ctx, tx, guest, **profile)
+        await mail_verification(ctx, tx, user)
+    return user
+
+
+async def sign_up(ctx: Context, email: Email, password: Password, profile: Changes, guest: User | None) -> SignedIn:
+    return await admit(ctx, await register(ctx, email, password, profile, guest), Method.PASSWORD)

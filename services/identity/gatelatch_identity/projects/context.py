@@ -1,0 +1,52 @@
+from dataclasses import dataclass
+from uuid import UUID
+
+from gatelatch_contracts.api import Api
+from gatelatch_contracts.limits import Limit
+from gatelatch_contracts.messages.control import ProjectView
+from gatelatch_contracts.settings import Settings
+from gatelatch_identity.projects.stores import ProjectStore, ProjectStores
+from gatelatch_runtime.counters import Counter
+from gatelatch_runtime.database import Database
+from gatelatch_runtime.process import Process
+from gatelatch_runtime.project_cache import ProjectCache
+from gatelatch_tokens.opaque import keyed_digest
+
+
+@dataclass(slots=True)
+class Visitor:
+    api: Api
+    ip: str = ""
+    user_agent: str = ""
+    language: str = ""
+
+
+@dataclass(slots=True)
+class Context:
+    """What every use case starts from: one project, and who is asking."""
+
+    process: Process
+    project: ProjectView
+    store: ProjectStore
+    visitor: Visitor
+
+    @property
+    def db(self) -> Database:
+        return self.store.db
+
+    @property
+    def settings(self) -> Settings:
+        return self.project.settings
+
+    def counter(self, limit: Limit, subject: object) -> Counter:
+        return Counter(keyed_digest(self.store.digest_key, limit, subject), self.settings.windows(limit))
+
+
+@dataclass(frozen=True)
+class Contexts:
+    process: Process
+    projects: ProjectCache
+    stores: ProjectStores
+
+    async def open(self, project_id: UUID, visitor: Visitor) -> Context:
+        return Context(self.process, await self.projects.get(project_id), await self.stores.get(project_id), visitor)

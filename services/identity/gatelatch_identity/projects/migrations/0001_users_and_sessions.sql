@@ -1,0 +1,44 @@
+CREATE TABLE signing_keys (
+    id         text PRIMARY KEY,
+    algorithm  text NOT NULL,
+    sealed     bytea NOT NULL,
+    created_at timestamptz NOT NULL DEFAULT now()
+);
+
+CREATE TABLE users (
+    id                uuid PRIMARY KEY,
+    anonymous_id      text NOT NULL,
+    external_id       text UNIQUE,
+    is_anonymous      boolean NOT NULL,
+    email             text UNIQUE,
+    email_verified    boolean NOT NULL DEFAULT false,
+    -- Only ever a number that a code has proven.
+    phone             text UNIQUE,
+    password_hash     text,
+    -- Goes up when credentials are withdrawn, so that a sign-in which checked the old ones gets no session.
+    credentials_epoch integer NOT NULL DEFAULT 0,
+    display_name      text NOT NULL,
+    avatar_url        text,
+    timezone          text,
+    properties        jsonb NOT NULL DEFAULT '{}',
+    created_at        timestamptz NOT NULL DEFAULT now(),
+    updated_at        timestamptz NOT NULL DEFAULT now(),
+    last_seen_at      timestamptz NOT NULL DEFAULT now()
+);
+
+-- A session ends by losing its row.
+CREATE TABLE sessions (
+    id             uuid PRIMARY KEY,
+    user_id        uuid NOT NULL REFERENCES users ON DELETE CASCADE,
+    aal            text NOT NULL,
+    amr            text[] NOT NULL,
+    refresh_digest bytea NOT NULL,
+    generation     integer NOT NULL DEFAULT 0,
+    -- When the last refresh tokens were spent, newest first.
+    rotations      timestamptz[] NOT NULL DEFAULT '{}',
+    ip             text NOT NULL,
+    user_agent     text NOT NULL,
+    created_at     timestamptz NOT NULL DEFAULT now(),
+    expires_at     timestamptz NOT NULL
+);
+CREATE INDEX ON sessions (user_id);

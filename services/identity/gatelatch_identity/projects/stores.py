@@ -1,0 +1,76 @@
+"""Project databases, opened on demand."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from uuid import UUID
+
+from gatelatch_contracts.errors import NoSuchProject, Unavailable
+from gatelatch_identity.projects.signing_keys import load_keys
+from gatelatch_runtime.database import Database
+from gatelatch_runtime.logs import log
+from gatelatch_runtime.process import Process
+from gatelatch_runtime.refresh import RefreshTokens
+from gatelatch_runtime.schema import create_database, migrate
+from gatelatch_runtime.stored_secrets import stored_secret
+from gatelatch_tokens.keys import KeySet
+from gatelatch_tokens.typed import SecretSigner
+
+
+@dataclass(frozen=True)
+class ProjectStore:
+    db: Database
+    issuer: str
+    keys: KeySet
+    refresh_tokens: RefreshTokens
+    # For tokens that only this service reads.
+    private_signer: SecretSigner
+    digest_key: bytes
+
+
+class ProjectStores:
+    def __init__(self, process: Process, home: Database) -> None:
+        self._process = process
+        self._home = home
+        self._open: dict[UUID, ProjectStore] = {}
+        self._opening = asyncio.Lock()
+
+    async def provision(self, project_id: UUID) -> None:
+        await create_database(self._database(project_id))
+        store = await self._load(project_id)
+        await self._home.execute("INSERT INTO projects VALUES ($1) ON CONFLICT DO NOTHING", project_id)
+        self._open[project_id] = store
+
+    async def get(self, project_id: UUID) -> ProjectStore:
+        if project_id not in self._open:
+            async with self._opening:
+                if project_id not in self._open:
+                    if not await self._home.value("SELECT true FROM projects WHERE id = $1", project_id):
+                        raise NoSuchProject
+                    self._open[project_id] = await self._load(project_id)
+        return self._open[project_id]
+
+    async def for_each(self, work: Callable[[UUID, ProjectStore], Awaitable[object]]) -> None:
+        """A project that fails does not keep the others waiting."""
+        for (project_id,) in await self._home.rows("SELECT id FROM projects"):
+            try:
+                await work(project_id, await self.get(project_id))
+            except (Unavailable, NoSuchProject):
+                continue
+            except Exception as error:
+                log.error("background work failed", project_id=project_id, error=error)
+
+    def _database(self, project_id: UUID) -> Database:
+        return self._process.database(project_id.hex)
+
+    async def _load(self, project_id: UUID) -> ProjectStore:
+        db, keyring = self._database(project_id), self._process.keyring
+        await migrate(db, __package__)
+        return ProjectStore(
+            db,
+            self._process.config.project_url(project_id),
+            await load_keys(db, keyring),
+            RefreshTokens(await stored_secret(db, keyring, "refresh tokens")),
+            SecretSigner(await stored_secret(db, keyring, "private tokens")),
+            await stored_secret(db, keyring, "digests"),
+        )

@@ -1,0 +1,26 @@
+from litestar.datastructures import State
+from litestar.types import ASGIApp
+
+from gatelatch_contracts.messages.identity import ProvisionProject
+from gatelatch_identity.api import client, pages, well_known
+from gatelatch_identity.api.request import IdentityRequest
+from gatelatch_identity.clean_up import clean_up
+from gatelatch_identity.projects.context import Contexts
+from gatelatch_identity.projects.stores import ProjectStores
+from gatelatch_runtime.process import CLEAN_UP_SECONDS, Process
+from gatelatch_runtime.project_cache import ProjectCache
+from gatelatch_runtime.web import behind_gateway, build_app
+
+# A relay starts with each write. The sweep is only for rows whose process died.
+_SWEEP_SECONDS = 30
+
+
+async def start(process: Process) -> ASGIApp:
+    stores = ProjectStores(process, await process.open_own_database("identity"))
+    contexts = Contexts(process, ProjectCache(process.bus, "identity"), stores)
+    process.bus.answer(ProvisionProject, lambda call: stores.provision(call.project_id))
+    process.tasks.repeat(_SWEEP_SECONDS, lambda: stores.for_each(lambda _, store: process.outbox.sweep(store.db)))
+    process.tasks.repeat(CLEAN_UP_SECONDS, lambda: stores.for_each(lambda _, store: clean_up(store)))
+    routers = [client.router, pages.router, well_known.router]
+    app = build_app(process, routers, request_class=IdentityRequest, state=State({"contexts": contexts}))
+    return behind_gateway(process, app)

@@ -1,0 +1,1 @@
+"""Issuing, checking, refreshing and ending sessions."""

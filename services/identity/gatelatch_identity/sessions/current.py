@@ -1,0 +1,48 @@
+"""Who is signed in. The answer comes from the live session, never from a token's claims."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from uuid import UUID
+
+from gatelatch_contracts.errors import InvalidToken, Unauthorized
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.access_tokens import session_id_of
+from gatelatch_identity.sessions.model import Session
+from gatelatch_identity.users.records import USER_COLUMNS, User, lock_user
+from gatelatch_runtime.database import Queries, Transaction
+
+_LIVE_SESSION = f"""SELECT aal, amr, {USER_COLUMNS} FROM sessions JOIN users ON users.id = user_id
+                    WHERE sessions.id = $1 AND expires_at > now()"""
+
+
+async def live_session(db: Queries, session_id: UUID) -> Session:
+    row = await db.row(_LIVE_SESSION, session_id)
+    if row is None:
+        raise InvalidToken
+    return Session(session_id, row[0], row[1], User(*row[2:]))
+
+
+async def authenticate(ctx: Context, access_token: str | None) -> Session:
+    if not access_token:
+        raise Unauthorized
+    return await live_session(ctx.db, session_id_of(ctx, access_token))
+
+
+async def user_if_signed_in(ctx: Context, access_token: str | None) -> User | None:
+    """Clients attach whatever bearer they hold to every call, so a stale one is no error."""
+    try:
+        return (await authenticate(ctx, access_token)).user if access_token else None
+    except InvalidToken:
+        return None
+
+
+async def lock_own_user(tx: Transaction, session: Session) -> User:
+    """Refuses if the session ended meanwhile, so that no change slips in behind a reset or a revocation."""
+    await lock_user(tx, "id", session.user.id)
+    return (await live_session(tx, session.id)).user
+
+
+@asynccontextmanager
+async def changing_own_user(ctx: Context, session: Session) -> AsyncIterator[tuple[Transaction, User]]:
+    async with ctx.db.transaction() as tx:
+        yield tx, await lock_own_user(tx, session)

@@ -1,0 +1,36 @@
+"""The one door. Every way to sign in, on every API, ends here."""
+
+from uuid import uuid4
+
+from gatelatch_contracts.errors import InvalidCredentials
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.access_tokens import with_access_token
+from gatelatch_identity.sessions.model import Method, Session, SignedIn
+from gatelatch_identity.users.records import USER_COLUMNS, User
+
+
+async def admit(ctx: Context, user: User, method: Method) -> SignedIn:
+    session = Session(uuid4(), "aal1", [method], user)
+    subject = {"sub": str(user.id), "pid": str(ctx.project.id), "anon": user.anonymous_id}
+    refresh = ctx.store.refresh_tokens.first(session.id, subject, ctx.settings.refresh_token_seconds(ctx.visitor.api))
+    # The update waits for a password reset that is under way, and then finds that the epoch has moved on.
+    row = await ctx.db.row(
+        f"""WITH seen AS (UPDATE users SET last_seen_at = now() WHERE id = $1 AND credentials_epoch = $2
+                          RETURNING {USER_COLUMNS}),
+                 opened AS (INSERT INTO sessions (id, user_id, aal, amr, refresh_digest, expires_at, ip, user_agent)
+                            SELECT $3, id, $4, $5, $6, to_timestamp($7), $8, $9 FROM seen)
+            SELECT * FROM seen""",
+        user.id,
+        user.credentials_epoch,
+        session.id,
+        session.aal,
+        session.amr,
+        refresh.digest,
+        refresh.expires_at,
+        ctx.visitor.ip,
+        ctx.visitor.user_agent,
+    )
+    if row is None:
+        raise InvalidCredentials("The account changed during this sign-in. Sign in again.")
+    session.user = User(*row)
+    return with_access_token(ctx, session, refresh.text)

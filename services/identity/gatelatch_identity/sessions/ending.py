@@ -1,0 +1,23 @@
+from contextlib import suppress
+from uuid import UUID
+
+from gatelatch_contracts.errors import InvalidToken
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.users.records import User, update_user
+from gatelatch_runtime.database import Transaction
+
+
+async def end_session(ctx: Context, session_id: UUID) -> None:
+    await ctx.db.execute("DELETE FROM sessions WHERE id = $1", session_id)
+
+
+async def log_out(ctx: Context, refresh_token: str) -> None:
+    with suppress(InvalidToken):
+        await end_session(ctx, ctx.store.refresh_tokens.read(refresh_token).session_id)
+
+
+async def shut_everyone_out(ctx: Context, tx: Transaction, user: User) -> User:
+    """End every session, and every sign-in that is under way."""
+    user = await update_user(ctx, tx, user, credentials_epoch=user.credentials_epoch + 1)
+    await tx.execute("DELETE FROM sessions WHERE user_id = $1", user.id)
+    return user

@@ -1,0 +1,40 @@
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Literal
+from uuid import UUID
+
+from gatelatch_identity.users.records import User
+
+Aal = Literal["aal1", "aal2"]
+
+
+class Method(StrEnum):
+    """The values of the `amr` claim."""
+
+    ANONYMOUS = "anonymous"
+    PASSWORD = "password"
+    MAGIC_LINK = "magic_link"
+    EMAIL_CODE = "email_otp"
+
+
+@dataclass(slots=True)
+class Session:
+    id: UUID
+    aal: Aal
+    amr: list[str]
+    user: User
+
+
+@dataclass(slots=True)
+class SignedIn:
+    """A session with tokens that were just made for it."""
+
+    session: Session
+    access_token: str
+    refresh_token: str
+    issued_at: int
+    expires_at: int
+
+    @property
+    def user(self) -> User:
+        return self.session.user
