@@ -41,7 +41,9 @@ async def listening(config: Config, services: Sequence[str]) -> AsyncIterator[Se
 
 
 @asynccontextmanager
-async def production_server(environ: Mapping[str, str], service: str | None) -> AsyncIterator[None]:
+async def production_server(
+    environ: Mapping[str, str], service: str | None, *, is_supervised: bool
+) -> AsyncIterator[None]:
     config = load_config(environ, service or "gateway")
     if service:
         _check_can_run_alone(config, service)
@@ -53,7 +55,8 @@ async def production_server(environ: Mapping[str, str], service: str | None) -> 
                 data_dir = stack.enter_context(owning(configured_data_dir(environ)))
                 config = await stack.enter_async_context(with_database(config, data_dir))
             server = await stack.enter_async_context(listening(config, services))
-        log.info("listening", services=services, port=config.port, metrics_url=server.metrics_url)
+        if not is_supervised:  # A supervisor speaks for all of its services, once it knows how each start went.
+            log.info("listening", services=services, port=config.port, metrics_url=server.metrics_url)
         yield
 
 

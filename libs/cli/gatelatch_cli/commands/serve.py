@@ -16,4 +16,4 @@ def serve(service: str | None, report_fd: int | None) -> None:
     from gatelatch_cli.lifecycle import run_until_stopped
     from gatelatch_cli.server import production_server
 
-    run_until_stopped(production_server(os.environ, service), report_fd)
+    run_until_stopped(production_server(os.environ, service, is_supervised=report_fd is not None), report_fd)
