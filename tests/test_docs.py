@@ -1,0 +1,44 @@
+import asyncio
+import json
+import re
+import shutil
+from pathlib import Path
+
+from gatelatch_contracts.limits import Limit
+from gatelatch_contracts.settings import Settings
+from tests.support.instance import Instance
+from tests.support.machine import eventually, require
+
+ROOT = Path(__file__).parent.parent
+PAGES = {path: path.read_text() for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
+README = PAGES[ROOT / "README.md"]
+
+
+async def test_the_readmes_first_sign_in_works():
+    require(shutil.which("curl"), "curl")
+    script = next(block for block in re.findall(r"```sh\n(.*?)```", README, re.DOTALL) if "curl" in block)
+    async with Instance() as instance:
+        script = script.replace("http://127.0.0.1:8090", instance.url).replace(".gatelatch", str(instance.data_dir))
+        shell = await asyncio.create_subprocess_exec("sh", "-ec", script, stdout=asyncio.subprocess.PIPE)
+        output = (await shell.communicate())[0].decode()
+
+        signed_up, me, link = (reply["data"] for reply in json.loads("[" + output.replace("}{", "},{") + "]"))
+
+        assert (me["id"], me["email"], link) == (signed_up["user"]["id"], "ann@example.com", {"ok": True})
+        await eventually(lambda: "/auth/verify?token=" in instance.output)
+
+
+def test_every_setting_and_limit_is_documented():
+    text = "".join(PAGES.values())
+
+    assert [name for name in (*Settings.__struct_fields__, *Limit) if f"`{name}`" not in text] == []
+
+
+def test_links_between_pages_lead_somewhere():
+    for page, text in PAGES.items():
+        for target, anchor in re.findall(r"\]\(([\w./-]+)(?:#([\w-]+))?\)", text):
+            path = (page.parent / target).resolve()
+            assert path.exists(), f"{page.name} links to {target}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", PAGES[path], re.MULTILINE)
+                assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in headings]
