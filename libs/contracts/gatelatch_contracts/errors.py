@@ -42,6 +42,18 @@ class InvalidCode(Refusal):
     status, code, message = 400, "INVALID_CODE", "The code is wrong or no longer valid."
 
 
+class UnsupportedProvider(Refusal):
+    status, code, message = 400, "UNSUPPORTED_PROVIDER", "This provider is not supported here."
+
+
+class AudienceNotConfigured(Refusal):
+    status, code, message = 400, "AUDIENCE_NOT_CONFIGURED", "The project has no audience for this provider."
+
+
+class PhoneNotAllowed(Refusal):
+    status, code, message = 400, "PHONE_NOT_ALLOWED", "This app sends no codes to this number."
+
+
 class InvalidApiKey(Refusal):
     status, code, message = 401, "INVALID_API_KEY", "The API key is unknown or has been revoked."
 
@@ -68,6 +80,14 @@ class TokenExpired(InvalidToken):
 
 class InvalidLink(InvalidToken):
     message = "The link is invalid, has expired or was already used."
+
+
+class InvalidSession(Refusal):
+    status, code, message = 401, "INVALID_SESSION", "The session token is missing, invalid, expired or revoked."
+
+
+class MauCapExceeded(Refusal):
+    status, code, message = 402, "MAU_CAP_EXCEEDED", "This app has reached its limit of monthly active users."
 
 
 class Forbidden(Refusal):
@@ -103,6 +123,26 @@ class RequestTimeout(Refusal):
 
 class EmailExists(Refusal):
     status, code, message = 409, "EMAIL_EXISTS", "This email is already registered."
+
+
+class EmailAlreadyLinked(Refusal):
+    status, code, message = 409, "EMAIL_ALREADY_LINKED", "This email belongs to another user."
+
+
+class PhoneAlreadyLinked(Refusal):
+    status, code, message = 409, "PHONE_ALREADY_LINKED", "This phone number belongs to another user."
+
+
+class IdentityAlreadyLinked(Refusal):
+    status, code, message = 409, "IDENTITY_ALREADY_LINKED", "This account is linked to another user."
+
+
+class ProviderInUse(Refusal):
+    status, code, message = 409, "PROVIDER_IN_USE", "The user already signs in this way, with other details."
+
+
+class LastIdentifier(Refusal):
+    status, code, message = 409, "LAST_IDENTIFIER", "This is the user's only way to sign in. Link another first."
 
 
 class BodyTooLarge(Refusal):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
@@ -28,6 +28,7 @@ class Limit(StrEnum):
     PASSWORD = "password"
     MAGIC_LINK = "magic_link"
     EMAIL_CODE = "email_code"
+    SMS_CODE = "sms_code"
     # Counted for each address or account, by the service that owns it.
     MAIL_PER_ADDRESS = "mail_per_address"
     WRONG_PASSWORDS = "wrong_passwords"
@@ -39,9 +40,20 @@ _SENDS_PER_IP = (Window(10, MINUTE), Window(200, DAY))
 DEFAULT_LIMITS: Mapping[Limit, Windows] = {
     Limit.MAGIC_LINK: _SENDS_PER_IP,
     Limit.EMAIL_CODE: _SENDS_PER_IP,
+    Limit.SMS_CODE: _SENDS_PER_IP,
     Limit.MAIL_PER_ADDRESS: (Window(5, HOUR), Window(20, DAY)),
     Limit.WRONG_PASSWORDS: (Window(10, 15 * MINUTE),),
     Limit.WRONG_CODES: (Window(30, HOUR), Window(100, DAY)),
+}
+
+
+Tier = Literal["free", "pro", "scale", "enterprise"]
+
+SMS_PER_PHONE: Mapping[Tier, Windows] = {
+    "free": (Window(3, HOUR), Window(10, DAY)),
+    "pro": (Window(10, HOUR), Window(50, DAY)),
+    "scale": (Window(50, HOUR), Window(500, DAY)),
+    "enterprise": (),
 }
 
 

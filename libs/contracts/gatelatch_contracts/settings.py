@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from typing import Annotated, Literal, NamedTuple
 
-from msgspec import Meta, Struct
+from msgspec import Meta
 
 from gatelatch_contracts.api import Api
-from gatelatch_contracts.limits import DAY, DEFAULT_LIMITS, HOUR, MINUTE, Limit, Window, Windows
+from gatelatch_contracts.delivery_settings import DELIVERY_SECRET_FIELDS, DeliverySettings
+from gatelatch_contracts.limits import DAY, DEFAULT_LIMITS, HOUR, MINUTE, Limit, Tier, Window, Windows
+from gatelatch_contracts.oauth_settings import OAuthProvider
 from gatelatch_contracts.origins import is_allowlist_entry, is_destination
 
 HashScheme = Literal["argon2id", "bcrypt"]
@@ -18,9 +20,13 @@ class _ApiDefaults(NamedTuple):
     access_token: int
     refresh_token: int
     magic_link: int
+    sms_code: int
+    sms_tries: int
 
 
-_CLIENT_DEFAULTS = _ApiDefaults(access_token=15 * MINUTE, refresh_token=90 * DAY, magic_link=15 * MINUTE)
+_CLIENT_DEFAULTS = _ApiDefaults(
+    access_token=15 * MINUTE, refresh_token=90 * DAY, magic_link=15 * MINUTE, sms_code=10 * MINUTE, sms_tries=5
+)
 _API_DEFAULTS: Mapping[Api, _ApiDefaults] = {Api.CLIENT: _CLIENT_DEFAULTS}
 
 
@@ -28,12 +34,13 @@ def _defaults(api: Api) -> _ApiDefaults:
     return _API_DEFAULTS.get(api, _CLIENT_DEFAULTS)
 
 
-class Settings(Struct, frozen=True, kw_only=True):
+class Settings(DeliverySettings, frozen=True, kw_only=True):
     """Where a lifetime is None, each API uses its own default."""
 
     anonymous_auth_enabled: bool = True
     magic_link_enabled: bool = True
     email_code_enabled: bool = True
+    sms_enabled: bool = True
 
     token_duration: Annotated[int, Meta(ge=1, le=30 * DAY)] | None = None
     refresh_token_duration: Annotated[int, Meta(ge=1, le=3650 * DAY)] | None = None
@@ -41,6 +48,17 @@ class Settings(Struct, frozen=True, kw_only=True):
     magic_link_duration: Annotated[int, Meta(ge=1, le=DAY)] | None = None
     email_code_expiry: CodeSeconds = 10 * MINUTE
     email_code_max_attempts: Tries = 5
+    sms_code_length: Annotated[int, Meta(ge=4, le=10)] = 6
+    sms_code_expiry: CodeSeconds | None = None
+    sms_max_attempts: Tries | None = None
+
+    sms_allowed_countries: tuple[Annotated[str, Meta(pattern="^[A-Z]{2}$")], ...] = ()
+    sms_daily_budget: Annotated[int, Meta(ge=0, le=1_000_000_000)] = 1000
+    sms_breaker_enabled: bool = True
+
+    bundle_id: str | tuple[str, ...] = ()
+    google_oauth_client_id: str | tuple[str, ...] = ()
+    oauth: dict[Literal["apple", "google"], OAuthProvider] = {}
 
     password_hash: HashScheme = "argon2id"
     min_password_length: Annotated[int, Meta(ge=6, le=64)] = 8
@@ -52,6 +70,9 @@ class Settings(Struct, frozen=True, kw_only=True):
 
     requests_per_minute: Annotated[int, Meta(ge=1, le=1_000_000_000)] = 600
     rate_limits: dict[Limit, Annotated[Windows, Meta(min_length=1, max_length=4)]] = {}
+
+    tier: Tier = "free"
+    mau_cap: Annotated[int, Meta(ge=0, le=1_000_000_000)] | None = None
 
     def __post_init__(self) -> None:
         for entry in self.allowed_origins:
@@ -76,9 +97,22 @@ class Settings(Struct, frozen=True, kw_only=True):
     def magic_link_seconds(self, api: Api) -> int:
         return self.magic_link_duration or _defaults(api).magic_link
 
+    def sms_code_seconds(self, api: Api) -> int:
+        return self.sms_code_expiry or _defaults(api).sms_code
+
+    def sms_code_tries(self, api: Api) -> int:
+        return self.sms_max_attempts or _defaults(api).sms_tries
+
     def windows(self, limit: Limit) -> Windows:
         """Empty for a per-IP limit that has no default and is not set."""
         return self.rate_limits.get(limit) or DEFAULT_LIMITS.get(limit, ())
 
     def general_windows(self) -> Windows:
         return (Window(self.requests_per_minute, MINUTE),)
+
+
+OPERATOR_SETTINGS = frozenset({"tier", "mau_cap"})
+# Settings that can hold credentials, and the one service that gets each.
+PRIVATE_SETTINGS = {"oauth": "identity", **dict.fromkeys(DeliverySettings.__struct_fields__, "notifier")}
+# At any depth, a field with one of these names is never shown again.
+SECRET_FIELDS = frozenset({*DELIVERY_SECRET_FIELDS})

@@ -2,14 +2,17 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from typing import Any, NewType
 from urllib.parse import urlsplit
 
+import phonenumbers
 from email_validator import EmailNotValidError, validate_email
 
 from gatelatch_contracts.errors import InvalidInput
 
 Email = NewType("Email", str)
+Phone = NewType("Phone", str)
 Code = NewType("Code", str)
 Password = NewType("Password", str)
 Name = NewType("Name", str)
@@ -21,6 +24,8 @@ MAX_URL_LENGTH = 2048
 # Zero-width and direction marks, which come along when text is copied from a page or a contact card.
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
 _CODE_SEPARATORS = re.compile("[\\s\u2010-\u2015-]")
+_PHONE_SEPARATORS = re.compile("[\\s\u2010-\u2015()./-]")
+_E164 = re.compile(r"\+[1-9][0-9]{7,14}")
 
 
 def trim(raw: str) -> str:
@@ -44,10 +49,24 @@ def parse_email(raw: str, field: str = "email") -> Email:
         raise InvalidInput(f"`{field}` is not a valid email address. {error}", field=field) from None
 
 
+def _ascii_digits(text: str) -> str:
+    return "".join(str(unicodedata.decimal(char, char)) for char in text)
+
+
+def parse_phone(raw: str, field: str = "phone") -> Phone:
+    """To E.164. Each number has one spelling, so none escapes its limits or makes a second user."""
+    text = _ascii_digits(_PHONE_SEPARATORS.sub("", required(raw, field)))
+    with suppress(phonenumbers.NumberParseException):
+        if _E164.fullmatch(text):
+            number = phonenumbers.format_number(phonenumbers.parse(text), phonenumbers.PhoneNumberFormat.E164)
+            if _E164.fullmatch(number):
+                return Phone(number)
+    raise InvalidInput(f"`{field}` must be + and a country code, with 8 to 15 digits, like +14155550123.", field=field)
+
+
 def parse_code(raw: str, field: str = "code") -> Code:
     """Drop separators and read the digits of any script. What is left may still be a wrong code."""
-    text = _CODE_SEPARATORS.sub("", required(raw, field))
-    return Code("".join(str(unicodedata.decimal(char, char)) for char in text).lower())
+    return Code(_ascii_digits(_CODE_SEPARATORS.sub("", required(raw, field))).lower())
 
 
 def parse_password(raw: str, field: str = "password") -> Password:
@@ -73,14 +92,17 @@ def parse_optional_name(raw: str | None, field: str) -> Name | None:
     return parse_name(raw, field) if raw and trim(raw) else None
 
 
-def parse_web_url(raw: str, field: str) -> str:
-    url = required(raw, field)
+def is_web_url(url: str) -> bool:
     try:
         parts = urlsplit(url)
         valid = parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
     except ValueError:
-        valid = False
-    if not valid or len(url) > MAX_URL_LENGTH or not url.isprintable() or " " in url:
+        return False
+    return valid and len(url) <= MAX_URL_LENGTH and url.isprintable() and " " not in url
+
+
+def parse_web_url(raw: str, field: str) -> str:
+    if not is_web_url(url := required(raw, field)):
         raise InvalidInput(f"`{field}` must be an http or https URL.", field=field)
     return url
 

@@ -108,6 +108,7 @@ class Config:
     service_urls: Mapping[str, str] = field(default_factory=dict)
     trusted_proxies: tuple[Network, ...]
     default_project: UUID | None
+    allowed_private_networks: tuple[Network, ...]
 
     developer_signup: bool
     magic_link_base_url: str | None
@@ -148,7 +149,8 @@ def load_config(environ: Mapping[str, str], service: str = "gateway") -> Config:
             name: (env.url(f"{name.upper()}_URL", "http", "https") or f"http://127.0.0.1:{default}").rstrip("/")
             for name, default in SERVICE_PORTS.items()
         },
-        trusted_proxies=_trusted_proxies(env),
+        trusted_proxies=_networks(env, "TRUSTED_PROXIES"),
+        allowed_private_networks=_allowed_private_networks(env),
         default_project=_default_project(env),
         developer_signup=env.flag("DEVELOPER_SIGNUP"),
         magic_link_base_url=_magic_link_base_url(environ),
@@ -192,11 +194,18 @@ def _public_url(env: Variables) -> str:
     return url.rstrip("/")
 
 
-def _trusted_proxies(env: Variables) -> tuple[Network, ...]:
+def _networks(env: Variables, name: str) -> tuple[Network, ...]:
     try:
-        return tuple(ipaddress.ip_network(item, strict=False) for item in env.items("TRUSTED_PROXIES"))
+        return tuple(ipaddress.ip_network(item, strict=False) for item in env.items(name))
     except ValueError:
-        raise bad_setting("TRUSTED_PROXIES", "is not valid: list addresses or CIDR ranges, with commas.") from None
+        raise bad_setting(name, "is not valid: list addresses or CIDR ranges, with commas.") from None
+
+
+def _allowed_private_networks(env: Variables) -> tuple[Network, ...]:
+    name = "ALLOW_PRIVATE_URLS"
+    if re.search("[.:]", env.text(name) or ""):
+        return _networks(env, name)
+    return (ipaddress.IPv4Network("0.0.0.0/0"), ipaddress.IPv6Network("::/0")) if env.flag(name) else ()
 
 
 def _default_project(env: Variables) -> UUID | None:

@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from contextlib import AsyncExitStack, asynccontextmanager
 from functools import cached_property
 
+import aiohttp
 import asyncpg
 from litestar.types import ASGIApp
 
@@ -17,6 +18,7 @@ from gatelatch_runtime.hashing import PasswordHasher
 from gatelatch_runtime.logs import service_name
 from gatelatch_runtime.metrics import SERVICE_UP
 from gatelatch_runtime.outbox import Outbox
+from gatelatch_runtime.outgoing import AddressGuard, http_session
 from gatelatch_runtime.pool import ConnectionPool
 from gatelatch_runtime.schema import create_database, database_prefix, migrate
 from gatelatch_runtime.stored_secrets import stored_secret
@@ -25,6 +27,7 @@ from gatelatch_tokens.keyring import Keyring, UnsealError
 
 CLEAN_UP_SECONDS = 600
 _SWEEP_SECONDS = 2
+_PROVIDER_SECONDS = 4
 
 
 class Process:
@@ -45,6 +48,13 @@ class Process:
         hasher = PasswordHasher()
         self.resources.callback(hasher.close)
         return hasher
+
+    @cached_property
+    def guarded_http(self) -> aiohttp.ClientSession:
+        """For every URL that a project can set."""
+        session = http_session(AddressGuard(self.config.allowed_private_networks), _PROVIDER_SECONDS)
+        self.resources.push_async_callback(session.close)
+        return session
 
     @cached_property
     def pool(self) -> ConnectionPool:

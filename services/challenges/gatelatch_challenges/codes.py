@@ -1,12 +1,14 @@
 """Short codes that prove an address once."""
 
 from gatelatch_challenges.desk import Desk, Letter
+from gatelatch_contracts.api import Api
 from gatelatch_contracts.errors import InvalidCode, MethodDisabled
-from gatelatch_contracts.limits import Allowance, Limit
+from gatelatch_contracts.limits import SMS_PER_PHONE, Allowance, Limit
 from gatelatch_contracts.messages.challenges import Purpose, RedeemCode
 from gatelatch_contracts.messages.control import ProjectView
-from gatelatch_contracts.messages.notifier import SendEmail, Template
-from gatelatch_contracts.values import Email
+from gatelatch_contracts.messages.notifier import SendEmail, SendSms, Template
+from gatelatch_contracts.values import Email, Phone
+from gatelatch_runtime.counters import Counter
 from gatelatch_runtime.database import Transaction
 from gatelatch_tokens.opaque import new_code
 
@@ -25,6 +27,17 @@ class Codes:
         async with self._desk.db.transaction() as tx:
             allowance = await self._desk.counter(project, Limit.MAIL_PER_ADDRESS, letter.template, email).take(tx)
             await self._issue(tx, letter, Purpose.SIGN_IN, _EMAIL_CODE_LENGTH, settings.email_code_max_attempts)
+        return allowance
+
+    async def text_code(self, project: ProjectView, api: Api, phone: Phone, language: str) -> Allowance | None:
+        settings = project.settings
+        if not settings.sms_enabled:
+            raise MethodDisabled("Sign-in by SMS is turned off.")
+        letter = Letter(SendSms, project.id, phone, Template.SMS_CODE, language, settings.sms_code_seconds(api))
+        per_phone = Counter(self._desk.digest("counter", project.id, "sms", phone), SMS_PER_PHONE[settings.tier])
+        async with self._desk.db.transaction() as tx:
+            allowance = await per_phone.take(tx) if per_phone.windows else None
+            await self._issue(tx, letter, Purpose.SIGN_IN, settings.sms_code_length, settings.sms_code_tries(api))
         return allowance
 
     async def redeem(self, call: RedeemCode) -> None:

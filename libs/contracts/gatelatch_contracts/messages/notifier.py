@@ -1,18 +1,19 @@
-from datetime import datetime
+from datetime import UTC, datetime
 from enum import StrEnum
 from typing import ClassVar, Literal
 from uuid import UUID
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from gatelatch_contracts.messages import Call, Job
 
-Channel = Literal["email"]
+Channel = Literal["email", "sms"]
 
 
 class Template(StrEnum):
     MAGIC_LINK = "magic_link"
     EMAIL_CODE = "email_code"
+    SMS_CODE = "sms_code"
     VERIFY_EMAIL = "verify_email"
     PASSWORD_REMOVED = "password_removed"
 
@@ -27,10 +28,15 @@ class Send(Job, frozen=True):
     # The Accept-Language header of the request that caused the message.
     language: str
     expires_at: datetime
+    requested_at: datetime = field(default_factory=lambda: datetime.now(UTC))
 
 
 class SendEmail(Send, frozen=True):
     queue = channel = "email"
+
+
+class SendSms(Send, frozen=True):
+    queue = channel = "sms"
 
 
 class InboxMessage(Struct, frozen=True):

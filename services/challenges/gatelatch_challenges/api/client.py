@@ -4,7 +4,7 @@ from msgspec import Struct
 from gatelatch_challenges.api.request import ChallengeRequest
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.limits import Allowance
-from gatelatch_contracts.values import parse_email
+from gatelatch_contracts.values import parse_email, parse_phone
 from gatelatch_runtime.web import Data
 
 
@@ -12,12 +12,16 @@ class EmailRequest(Struct):
     email: str
 
 
+class PhoneRequest(Struct):
+    phone: str
+
+
 class Accepted(Struct):
     ok: bool
 
 
-def _accepted(allowance: Allowance) -> Response[Data[Accepted]]:
-    return Response(Data(Accepted(True)), headers=allowance.headers())
+def _accepted(allowance: Allowance | None) -> Response[Data[Accepted]]:
+    return Response(Data(Accepted(True)), headers=allowance.headers() if allowance else {})
 
 
 @post("/magic-link/request", status_code=200)
@@ -35,4 +39,11 @@ async def request_email_code(request: ChallengeRequest, data: EmailRequest) -> R
     return _accepted(await request.codes.mail_code(await request.project(), parse_email(data.email), request.language))
 
 
-router = Router("/client/auth", route_handlers=[request_magic_link, request_email_code])
+@post("/sms-otp/request", status_code=200)
+async def request_sms_code(request: ChallengeRequest, data: PhoneRequest) -> Response[Data[Accepted]]:
+    """Text a code, which takes the place of any earlier one."""
+    phone = parse_phone(data.phone)
+    return _accepted(await request.codes.text_code(await request.project(), Api.CLIENT, phone, request.language))
+
+
+router = Router("/client/auth", route_handlers=[request_magic_link, request_email_code, request_sms_code])

@@ -1,3 +1,4 @@
+from datetime import datetime
 from typing import Any
 from uuid import UUID
 
@@ -10,8 +11,21 @@ from gatelatch_contracts.messages.control import NewProject
 from gatelatch_contracts.values import parse_name, parse_optional_name
 from gatelatch_control.api.request import ControlRequest
 from gatelatch_control.projects.keys import ApiKey
+from gatelatch_control.projects.permissions import check_may_change
 from gatelatch_control.projects.registry import Project
+from gatelatch_control.projects.settings import shown_settings
 from gatelatch_runtime.web import Data, Success
+
+
+class ShownProject(Struct):
+    id: UUID
+    name: str
+    settings: dict[str, Any]
+    created_at: datetime
+
+
+def _shown(project: Project) -> ShownProject:
+    return ShownProject(project.id, project.name, shown_settings(project.settings), project.created_at)
 
 
 class ProjectCreation(Struct, forbid_unknown_fields=True):
@@ -29,9 +43,9 @@ class KeyCreation(Struct, forbid_unknown_fields=True):
 
 
 @get("/")
-async def list_projects(request: ControlRequest) -> Data[list[Project]]:
+async def list_projects(request: ControlRequest) -> Data[list[ShownProject]]:
     """The developer's own projects."""
-    return Data(await request.control.projects.of((await request.developer()).id))
+    return Data([_shown(project) for project in await request.control.projects.of((await request.developer()).id)])
 
 
 @post("/")
@@ -42,17 +56,19 @@ async def create_project(request: ControlRequest, data: ProjectCreation) -> Data
 
 
 @get("/{project_id:uuid}")
-async def get_project(request: ControlRequest, project_id: FromPath[UUID]) -> Data[Project]:
+async def get_project(request: ControlRequest, project_id: FromPath[UUID]) -> Data[ShownProject]:
     """A project with its settings."""
-    return Data(await request.own_project(project_id))
+    return Data(_shown(await request.own_project(project_id)))
 
 
 @patch("/{project_id:uuid}")
-async def update_project(request: ControlRequest, project_id: FromPath[UUID], data: ProjectUpdate) -> Data[Project]:
+async def update_project(
+    request: ControlRequest, project_id: FromPath[UUID], data: ProjectUpdate
+) -> Data[ShownProject]:
     """Rename a project, or merge settings into it. Null puts a setting back to its default."""
-    project = await request.own_project(project_id)
     name = None if data.name is None else parse_name(data.name, "name")
-    return Data(await request.control.projects.update(project.id, name, data.settings))
+    await check_may_change(request.control.projects, await request.actor(), project_id, name, data.settings)
+    return Data(_shown(await request.control.projects.update(project_id, name, data.settings)))
 
 
 @get("/{project_id:uuid}/keys")

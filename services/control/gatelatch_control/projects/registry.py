@@ -13,7 +13,7 @@ from gatelatch_contracts.settings import Settings
 from gatelatch_contracts.values import Name
 from gatelatch_control.projects.changes import changing
 from gatelatch_control.projects.keys import insert_key, key_kinds_by_digest
-from gatelatch_control.projects.settings import patched_settings
+from gatelatch_control.projects.settings import part_for, patched_settings
 from gatelatch_runtime.database import Database
 from gatelatch_runtime.process import Process
 
@@ -77,7 +77,7 @@ class Projects:
         if project is None:
             return None
         keys = await key_kinds_by_digest(self._db, project_id) if service == "gateway" else {}
-        return ProjectView(project.id, project.name, project.settings, keys)
+        return ProjectView(project.id, project.name, part_for(service, project.settings), keys)
 
     def _project(self, row: asyncpg.Record) -> Project:
         settings = msgspec.convert(self._unseal(row), Settings)

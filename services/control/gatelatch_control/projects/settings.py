@@ -1,4 +1,4 @@
-"""Checking what a developer sets."""
+"""Checking what a developer sets, and deciding who sees it."""
 
 import difflib
 from typing import Any
@@ -6,8 +6,10 @@ from typing import Any
 import msgspec
 
 from gatelatch_contracts.errors import InvalidInput
-from gatelatch_contracts.settings import Settings
+from gatelatch_contracts.settings import PRIVATE_SETTINGS, SECRET_FIELDS, Settings
 from gatelatch_contracts.values import merge_patch
+
+_MASK = "********"
 
 
 def patched_settings(current: dict[str, Any], patch: dict[str, Any]) -> dict[str, Any]:
@@ -17,9 +19,32 @@ def patched_settings(current: dict[str, Any], patch: dict[str, Any]) -> dict[str
             close = difflib.get_close_matches(name, Settings.__struct_fields__, 1)
             hint = f" Did you mean `{close[0]}`?" if close else ""
             raise InvalidInput(f"There is no setting `{name}`.{hint}", field=f"settings.{name}")
+    if f'"{_MASK}"'.encode() in msgspec.json.encode(patch):
+        raise InvalidInput(
+            f"`{_MASK}` stands for a secret that is not shown. Send the secret itself.", field="settings"
+        )
     merged = merge_patch(current, patch)
     try:
         msgspec.convert(merged, Settings)
     except msgspec.ValidationError as error:
         raise InvalidInput(f"{str(error).replace('`$.', '`settings.')}.", field="settings") from None
     return merged
+
+
+def part_for(service: str, settings: Settings) -> Settings:
+    withheld = {name for name, reader in PRIVATE_SETTINGS.items() if reader != service}
+    return Settings(**{name: value for name, value in msgspec.structs.asdict(settings).items() if name not in withheld})
+
+
+def shown_settings(settings: Settings) -> dict[str, Any]:
+    shown: dict[str, Any] = _masked(msgspec.to_builtins(settings))
+    return shown
+
+
+def _masked(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {
+            name: _MASK if name in SECRET_FIELDS and isinstance(inner, str) else _masked(inner)
+            for name, inner in value.items()
+        }
+    return [_masked(item) for item in value] if isinstance(value, list | tuple) else value

@@ -1,0 +1,12 @@
+"""Enough of an address for someone who knows it to recognise it."""
+
+import phonenumbers
+
+
+def mask_email(email: str) -> str:
+    name, _, domain = email.rpartition("@")
+    return f"{name[:1]}***@{domain}"
+
+
+def mask_phone(phone: str) -> str:
+    return f"+{phonenumbers.parse(phone).country_code}***{phone[-4:]}"
