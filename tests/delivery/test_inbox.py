@@ -62,3 +62,13 @@ async def test_without_a_provider_or_the_inbox_each_refusal_names_the_setting():
         assert instance.output.count("set GATELATCH_SMTP_URL") == 1
         assert refused.error == (403, "FORBIDDEN")
         assert "GATELATCH_INBOX" in refused.text
+
+
+async def test_an_sms_goes_to_the_inbox_and_is_found_by_its_number_even_with_a_bare_plus(local):
+    app, phone = local.demo_app(), "+12025550142"
+    reply = await app.post("/client/auth/sms-otp/request", {"phone": phone})
+    await logged(local, "delivery sent", reply.headers["x-request-id"])
+
+    (message,) = (await app.admin.get(f"/inbox?to={phone}")).data
+    assert (message["channel"], message["to"]) == ("sms", phone)
+    assert await read(app, "+1 (202) 555-0142") == [message]

@@ -1,11 +1,13 @@
 from litestar.types import ASGIApp
 
 from gatelatch_contracts.messages.notifier import ReadInbox
+from gatelatch_notifier.deliveries.channel import DeliveryChannel
 from gatelatch_notifier.deliveries.courier import Courier
 from gatelatch_notifier.deliveries.dispatcher import Dispatcher
 from gatelatch_notifier.deliveries.store import Deliveries
 from gatelatch_notifier.inbox.store import Inbox
 from gatelatch_notifier.mail.channel import open_email_channel
+from gatelatch_notifier.sms.channel import SmsChannel
 from gatelatch_runtime.process import CLEAN_UP_SECONDS, Process
 from gatelatch_runtime.project_cache import ProjectCache
 from gatelatch_runtime.stored_secrets import stored_secret
@@ -22,10 +24,12 @@ async def start(process: Process) -> ASGIApp:
     process.bus.answer(ReadInbox, inbox.read)
     process.tasks.repeat(CLEAN_UP_SECONDS, inbox.clean_up)
 
-    email = open_email_channel(process, inbox)
-    dispatcher = Dispatcher(email, deliveries, Courier(email, deliveries, ProjectCache(process.bus, "notifier")))
-    process.bus.consume(email.job_type, dispatcher.accept)
-    dispatcher.start(process.tasks)
-    process.resources.push_async_callback(dispatcher.stop)
+    projects = ProjectCache(process.bus, "notifier")
+    channels: list[DeliveryChannel] = [open_email_channel(process, inbox), SmsChannel(process.config, inbox)]
+    for channel in channels:
+        dispatcher = Dispatcher(channel, deliveries, Courier(channel, deliveries, projects))
+        process.bus.consume(channel.job_type, dispatcher.accept)
+        dispatcher.start(process.tasks)
+        process.resources.push_async_callback(dispatcher.stop)
 
     return behind_gateway(process, build_app(process, []))

@@ -6,7 +6,7 @@ from litestar import Router, get
 from litestar.params import FromPath, FromQuery
 
 from gatelatch_contracts.messages.notifier import InboxMessage, ReadInbox
-from gatelatch_contracts.values import parse_email
+from gatelatch_contracts.values import parse_email, parse_phone
 from gatelatch_control.api.request import ControlRequest
 from gatelatch_runtime.web import Data
 
@@ -22,7 +22,9 @@ async def read_inbox(
 
 def _recipient(query_value: str) -> str:
     # A "+" that was not escaped in the query arrives as a space.
-    return parse_email(query_value.strip().replace(" ", "+"), "to")
+    if "@" in query_value:
+        return parse_email(query_value.strip().replace(" ", "+"), "to")
+    return parse_phone("+" + query_value.strip().removeprefix("+"), "to")
 
 
 router = Router("/admin/projects/{project_id:uuid}", route_handlers=[read_inbox])

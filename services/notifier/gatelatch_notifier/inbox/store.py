@@ -7,7 +7,6 @@ import msgspec
 
 from gatelatch_contracts.errors import Forbidden
 from gatelatch_contracts.messages.notifier import InboxMessage, ReadInbox
-from gatelatch_contracts.values import parse_email
 from gatelatch_notifier.inbox.terminal import print_message
 from gatelatch_notifier.providers.protocol import Message
 from gatelatch_runtime.database import Database
@@ -53,7 +52,7 @@ class Inbox:
             f"""SELECT sealed FROM inbox WHERE project_id = $1 AND ($2::bytea IS NULL OR recipient_digest = $2)
                 ORDER BY created_at DESC LIMIT {_MAX_READ}""",
             call.project_id,
-            self._digest(call.project_id, parse_email(call.to, "to")) if call.to else None,
+            self._digest(call.project_id, call.to) if call.to else None,
         )
         purpose = _purpose(call.project_id)
         return [msgspec.json.decode(self._keyring.unseal(row["sealed"], purpose), type=InboxMessage) for row in rows]
