@@ -2,6 +2,7 @@ import os
 
 import pytest
 
+from tests.support.id_tokens import IdTokenIssuer
 from tests.support.instance import Instance
 from tests.support.smtp import Mailbox
 
@@ -27,9 +28,15 @@ async def instance(request):
 
 
 @pytest.fixture(scope="session")
-async def app(instance):
-    """A project with the default settings. A test that changes any makes its own with `instance.new_app`."""
-    return await instance.new_app()
+async def id_tokens():
+    async with IdTokenIssuer() as issuer:
+        yield issuer
+
+
+@pytest.fixture(scope="session")
+async def app(instance, id_tokens):
+    """A project with the default settings that trusts `id_tokens`. A test that changes settings makes its own."""
+    return await instance.new_app(**id_tokens.settings)
 
 
 @pytest.fixture(scope="session")

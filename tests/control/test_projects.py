@@ -81,3 +81,16 @@ async def test_a_key_can_be_added_and_revoked(app, kind):
     assert (await app.admin.delete(f"/keys/{key['id']}")).status == 200
     await eventually(lambda: answers(401), 2)
     assert (await app.post(GUEST)).status == 201
+
+
+async def test_only_an_operator_sets_tiers_and_caps_and_can_do_no_more_to_anothers_project(instance):
+    developer, operator = await new_developer(instance), await instance.developer()
+    project = (await developer.post("/admin/projects", {"name": "Own"})).data
+    path, as_secret = f"/admin/projects/{project['id']}", {"X-Api-Key": project["secret_key"]}
+
+    for settings in ({"tier": "scale"}, {"mau_cap": None}):
+        assert (await developer.patch(path, {"settings": settings})).error == (403, "FORBIDDEN")
+        assert (await instance.http.patch(path, {"settings": settings}, headers=as_secret)).status == 403
+        assert (await operator.patch(path, {"settings": settings})).status == 200
+    assert (await operator.patch(path, {"settings": {"tier": "pro", "token_duration": 5}})).status == 404
+    assert (await developer.get(path)).data["settings"]["tier"] == "scale"

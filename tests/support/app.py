@@ -1,10 +1,12 @@
 """One project as its app sees it, with the steps that many tests begin with."""
 
 import asyncio
+from urllib.parse import quote
 
 import jwt
 
-from tests.support.http import Http, fresh_email
+from tests.support.http import Http, fresh_email, fresh_phone
+from tests.support.machine import eventually
 
 PASSWORD = "correct horse battery"
 
@@ -21,6 +23,7 @@ class App(Http):
         self.id = project_id
         self.client_key = client_key
         self.secret_key = secret_key
+        self._read = set()
         self.admin = Http(instance.session, f"{instance.url}/admin/projects/{project_id}", {"X-Api-Key": secret_key})
         self.hosted = Http(instance.session, f"{instance.url}/projects/{project_id}")
 
@@ -66,3 +69,36 @@ class App(Http):
 
     def verification_mail(self, email):
         return self.mailbox.next(email, "/verify-email?")
+
+    async def texted(self, phone):
+        """The text of the oldest unread SMS to this number in the inbox."""
+
+        async def unread():
+            messages = (await self.admin.get(f"/inbox?to={quote(phone)}")).data
+            return [message for message in messages if message["id"] not in self._read]
+
+        message = (await eventually(unread, what=f"a text to {phone}"))[-1]
+        self._read.add(message["id"])
+        return message["text"]
+
+    async def texted_code(self, phone):
+        return (await self.texted(phone)).rpartition("#")[2]
+
+    async def sms_code(self, phone):
+        assert (await self.post("/client/auth/sms-otp/request", {"phone": phone})).data == {"ok": True}
+        return await self.texted_code(phone)
+
+    def verify_sms(self, phone, code, **options):
+        return self.post("/client/auth/sms-otp/verify", {"phone": phone, "code": code}, **options)
+
+    async def sign_in_by_sms(self, phone=None):
+        phone = phone or fresh_phone()
+        return (await self.verify_sms(phone, await self.sms_code(phone))).data
+
+    def social(self, provider, identity_token, **fields):
+        return self.post("/client/auth/social", {"provider": provider, "token": identity_token, **fields})
+
+    def link(self, session, provider, **fields):
+        return self.post(
+            "/client/auth/link", {"provider": provider, "session_token": session["session_token"], **fields}
+        )

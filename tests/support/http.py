@@ -10,6 +10,8 @@ import aiohttp
 from yarl import URL
 
 _addresses = itertools.count(1)
+_phones = itertools.count()
+_AREA_CODES = (203, 205, 206, 207, 208, 209, 210, 212, 213, 214, 215, 216, 217, 218, 219)
 
 
 def fresh_ip():
@@ -19,6 +21,12 @@ def fresh_ip():
 
 def fresh_email():
     return f"user-{secrets.token_hex(6)}@example.com"
+
+
+def fresh_phone():
+    """A number that is kept for fiction."""
+    number = next(_phones)
+    return f"+1{_AREA_CODES[number % len(_AREA_CODES)]}55501{number // len(_AREA_CODES) % 100:02d}"
 
 
 @dataclass

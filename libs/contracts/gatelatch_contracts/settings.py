@@ -58,7 +58,7 @@ class Settings(DeliverySettings, frozen=True, kw_only=True):
 
     bundle_id: str | tuple[str, ...] = ()
     google_oauth_client_id: str | tuple[str, ...] = ()
-    oauth: dict[Literal["apple", "google"], OAuthProvider] = {}
+    oauth: dict[str, OAuthProvider] = {}
 
     password_hash: HashScheme = "argon2id"
     min_password_length: Annotated[int, Meta(ge=6, le=64)] = 8

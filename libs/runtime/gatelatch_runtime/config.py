@@ -165,7 +165,7 @@ def load_config(environ: Mapping[str, str], service: str = "gateway") -> Config:
 def _master_keys(env: Variables) -> tuple[str, ...]:
     keys = env.items("MASTER_KEY")
     if not keys or any(len(key) < MIN_MASTER_KEY_LENGTH for key in keys):
-        problem = f"is shorter than {MIN_MASTER_KEY_LENGTH} characters" if keys else "is not set"
+        problem = f"is shorter than {MIN_MASTER_KEY_LENGTH} characters (commas separate keys)" if keys else "is not set"
         raise bad_setting("MASTER_KEY", f"{problem}: make one with `openssl rand -base64 32`, and keep it safe.")
     return tuple(keys)
 

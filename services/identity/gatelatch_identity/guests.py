@@ -8,4 +8,6 @@ from gatelatch_identity.users.records import create_user
 async def sign_in_as_guest(ctx: Context) -> SignedIn:
     if not ctx.settings.anonymous_auth_enabled:
         raise MethodDisabled("Guest sign-in is turned off.")
-    return await admit(ctx, await create_user(ctx, ctx.db, is_anonymous=True), Method.ANONYMOUS)
+    async with ctx.db.transaction() as tx:
+        guest = await create_user(ctx, tx, is_anonymous=True)
+    return await admit(ctx, guest, Method.ANONYMOUS)

@@ -35,7 +35,7 @@ async def owner_of_proven_email(
             return holder
         if signed_in and signed_in.id == holder.id:
             return await update_user(ctx, tx, holder, email_verified=True)
-        if holder.phone is None:
+        if not holder.has_other_proof:
             return await _take_over(ctx, tx, holder, sets_password)
         await release_address(ctx, tx, holder)
     if_new.update({"email": email, "email_verified": True})

@@ -60,3 +60,11 @@ def session_id_of(ctx: Context, token: str) -> UUID:
     if verified.expires_at <= time.time():
         raise TokenExpired
     return verified.session_id
+
+
+def has_expired(ctx: Context, token: str) -> bool:
+    try:
+        session_id_of(ctx, token)
+    except InvalidToken as refusal:
+        return isinstance(refusal, TokenExpired)
+    return False

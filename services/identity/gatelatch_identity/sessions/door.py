@@ -2,6 +2,8 @@
 
 from uuid import uuid4
 
+from msgspec.structs import replace
+
 from gatelatch_contracts.errors import InvalidCredentials
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.access_tokens import with_access_token
@@ -10,7 +12,17 @@ from gatelatch_identity.users.records import USER_COLUMNS, User
 
 
 async def admit(ctx: Context, user: User, method: Method) -> SignedIn:
-    session = Session(uuid4(), "aal1", [method], user)
+    return await _open(ctx, Session(uuid4(), "aal1", [method], user))
+
+
+async def admit_again(ctx: Context, earlier: Session, user: User) -> SignedIn:
+    """For replies that must carry tokens: a second session as strong as the first, which stays valid."""
+    user = replace(user, credentials_epoch=earlier.user.credentials_epoch)
+    return await _open(ctx, Session(uuid4(), earlier.aal, earlier.amr, user))
+
+
+async def _open(ctx: Context, session: Session) -> SignedIn:
+    user = session.user
     subject = {"sub": str(user.id), "pid": str(ctx.project.id), "anon": user.anonymous_id}
     refresh = ctx.store.refresh_tokens.first(session.id, subject, ctx.settings.refresh_token_seconds(ctx.visitor.api))
     # The update waits for a password reset that is under way, and then finds that the epoch has moved on.

@@ -15,6 +15,8 @@ class Method(StrEnum):
     PASSWORD = "password"
     MAGIC_LINK = "magic_link"
     EMAIL_CODE = "email_otp"
+    SMS_CODE = "otp"
+    OAUTH = "oauth"
 
 
 @dataclass(slots=True)

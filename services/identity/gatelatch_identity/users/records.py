@@ -7,9 +7,10 @@ from uuid import UUID, uuid4
 
 from msgspec import Struct
 
-from gatelatch_contracts.values import Email
+from gatelatch_contracts.values import Email, Phone
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.names import generated_name
+from gatelatch_identity.users.quota import check_room_for_new_user
 from gatelatch_runtime.database import Queries, Transaction
 
 
@@ -20,7 +21,7 @@ class User(Struct, frozen=True):
     is_anonymous: bool
     email: Email | None
     email_verified: bool
-    phone: str | None
+    phone: Phone | None
     password_hash: str | None
     credentials_epoch: int
     display_name: str
@@ -30,6 +31,13 @@ class User(Struct, frozen=True):
     created_at: datetime
     updated_at: datetime
     last_seen_at: datetime
+    # Provider, subject and address of each linked account.
+    identities: list[tuple[str, str, str | None]]
+
+    @property
+    def has_other_proof(self) -> bool:
+        """Whether someone has proven a tie to this account in another way than by its email."""
+        return bool(self.phone or self.identities)
 
 
 class Changes(TypedDict, total=False):
@@ -38,7 +46,7 @@ class Changes(TypedDict, total=False):
     is_anonymous: bool
     email: Email | None
     email_verified: bool
-    phone: str | None
+    phone: Phone | None
     password_hash: str | None
     credentials_epoch: int
     display_name: str
@@ -47,7 +55,11 @@ class Changes(TypedDict, total=False):
     properties: dict[str, Any]
 
 
-USER_COLUMNS = ", ".join(f"users.{name}" for name in User.__struct_fields__)
+_GATHERED = {
+    "identities": """ARRAY(SELECT ROW(provider, subject, email) FROM identities
+                           WHERE user_id = users.id ORDER BY created_at) AS identities""",
+}
+USER_COLUMNS = ", ".join(_GATHERED.get(name, f"users.{name}") for name in User.__struct_fields__)
 
 
 async def find_user(db: Queries, column: str, value: object) -> User | None:
@@ -56,8 +68,9 @@ async def find_user(db: Queries, column: str, value: object) -> User | None:
 
 
 async def lock_user(tx: Transaction, column: str, value: object) -> User | None:
-    row = await tx.row(f"SELECT {USER_COLUMNS} FROM users WHERE {column} = $1 FOR NO KEY UPDATE", value)
-    return User(*row) if row else None
+    # Read by a second statement, which sees what the last holder of the lock wrote to the user's other tables.
+    user_id = await tx.value(f"SELECT id FROM users WHERE {column} = $1 FOR NO KEY UPDATE", value)
+    return await find_user(tx, "id", user_id) if user_id else None
 
 
 async def lock_holder(tx: Transaction, column: str, identifier: str) -> User | None:
@@ -66,7 +79,8 @@ async def lock_holder(tx: Transaction, column: str, identifier: str) -> User | N
     return await lock_user(tx, column, identifier)
 
 
-async def create_user(ctx: Context, db: Queries, **given: Unpack[Changes]) -> User:
+async def create_user(ctx: Context, tx: Transaction, **given: Unpack[Changes]) -> User:
+    await check_room_for_new_user(ctx, tx)
     values = {
         "id": uuid4(),
         "anonymous_id": f"anon_{secrets.token_hex(12)}",
@@ -76,7 +90,7 @@ async def create_user(ctx: Context, db: Queries, **given: Unpack[Changes]) -> Us
     }
     places = ", ".join(f"${number}" for number in range(1, len(values) + 1))
     sql = f"INSERT INTO users ({', '.join(values)}) VALUES ({places}) RETURNING {USER_COLUMNS}"
-    return User(*await db.one(sql, *values.values()))
+    return User(*await tx.one(sql, *values.values()))
 
 
 async def update_user(ctx: Context, tx: Transaction, user: User, **changes: Unpack[Changes]) -> User:

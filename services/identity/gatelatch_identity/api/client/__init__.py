@@ -2,6 +2,6 @@
 
 from litestar import Router
 
-from gatelatch_identity.api.client import auth, users
+from gatelatch_identity.api.client import auth, linking, users
 
-router = Router("/client", route_handlers=[auth.router, users.router])
+router = Router("/client", route_handlers=[auth.router, linking.router, users.router])

@@ -1,16 +1,28 @@
 from litestar import Router, post
 from msgspec import Struct
 
-from gatelatch_contracts.values import parse_code, parse_email, parse_optional_name, parse_password, required
+from gatelatch_contracts.errors import InvalidSession
+from gatelatch_contracts.values import (
+    parse_code,
+    parse_email,
+    parse_optional_name,
+    parse_password,
+    parse_phone,
+    required,
+)
 from gatelatch_identity.api.client.shapes import AuthSession, session_reply
 from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.guests import sign_in_as_guest
 from gatelatch_identity.passwordless.email import sign_in_by_email_code, sign_in_by_link
+from gatelatch_identity.passwordless.sms import sign_in_by_sms_code
 from gatelatch_identity.passwords.login import log_in
 from gatelatch_identity.passwords.sign_up import sign_up
+from gatelatch_identity.sessions.access_tokens import has_expired
 from gatelatch_identity.sessions.current import user_if_signed_in
 from gatelatch_identity.sessions.ending import log_out
 from gatelatch_identity.sessions.refreshing import refresh_session
+from gatelatch_identity.social.native import account_of_id_token
+from gatelatch_identity.social.sign_in import sign_in_with_account
 from gatelatch_identity.users.records import Changes
 from gatelatch_runtime.web import Data, Success
 
@@ -31,6 +43,17 @@ class LinkToken(Struct):
 class EmailCode(Struct):
     email: str
     code: str
+
+
+class PhoneCode(Struct):
+    phone: str
+    code: str
+
+
+class IdentityToken(Struct):
+    provider: str
+    token: str
+    session_token: str | None = None
 
 
 class RefreshToken(Struct):
@@ -75,6 +98,25 @@ async def verify_email_code(request: IdentityRequest, data: EmailCode) -> Data[A
     return session_reply(await sign_in_by_email_code(ctx, email, code, await user_if_signed_in(ctx, request.bearer)))
 
 
+@post("/sms-otp/verify", status_code=200)
+async def verify_sms_code(request: IdentityRequest, data: PhoneCode) -> Data[AuthSession]:
+    """Exchange a texted code, once, for a session."""
+    phone, code = parse_phone(data.phone), parse_code(data.code)
+    return session_reply(await sign_in_by_sms_code(await request.context(), phone, code))
+
+
+@post("/social", status_code=200)
+async def social(request: IdentityRequest, data: IdentityToken) -> Data[AuthSession]:
+    """Exchange Apple's or Google's identity token for a session. A guest whose session comes with it keeps their id."""
+    ctx = await request.context()
+    if data.session_token and has_expired(ctx, data.session_token):
+        # Going on without it would leave the guest's data behind.
+        raise InvalidSession("`session_token` has expired. Refresh it, or leave it out.")
+    account = await account_of_id_token(ctx, data.provider, required(data.token, "token"))
+    signed_in = await user_if_signed_in(ctx, data.session_token or request.bearer)
+    return session_reply(await sign_in_with_account(ctx, account, signed_in))
+
+
 @post("/refresh", status_code=200)
 async def refresh(request: IdentityRequest, data: RefreshToken) -> Data[AuthSession]:
     """Exchange a refresh token, once, for new tokens."""
@@ -90,5 +132,15 @@ async def logout(request: IdentityRequest, data: RefreshToken) -> Data[Success]:
 
 router = Router(
     "/auth",
-    route_handlers=[anonymous, email_signup, email_login, verify_magic_link, verify_email_code, refresh, logout],
+    route_handlers=[
+        anonymous,
+        email_signup,
+        email_login,
+        verify_magic_link,
+        verify_email_code,
+        verify_sms_code,
+        social,
+        refresh,
+        logout,
+    ],
 )

@@ -43,7 +43,7 @@ class AuthSession(Struct):
 
 
 def app_user(user: User) -> AppUser:
-    addresses = (("email", user.email), ("phone", user.phone))
+    ids = [("email", user.email), ("phone", user.phone), *(identity[:2] for identity in user.identities)]
     return AppUser(
         id=user.id,
         external_id=user.external_id,
@@ -56,7 +56,7 @@ def app_user(user: User) -> AppUser:
         display_name=user.display_name,
         avatar_url=user.avatar_url,
         timezone=user.timezone,
-        auth_providers=[AuthProvider(provider, address) for provider, address in addresses if address],
+        auth_providers=[AuthProvider(provider, provider_id) for provider, provider_id in ids if provider_id],
         properties=user.properties,
         first_seen_at=user.created_at,
         last_seen_at=user.last_seen_at,

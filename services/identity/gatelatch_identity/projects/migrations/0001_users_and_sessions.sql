@@ -23,8 +23,21 @@ CREATE TABLE users (
     properties        jsonb NOT NULL DEFAULT '{}',
     created_at        timestamptz NOT NULL DEFAULT now(),
     updated_at        timestamptz NOT NULL DEFAULT now(),
-    last_seen_at      timestamptz NOT NULL DEFAULT now()
+    last_seen_at      timestamptz NOT NULL DEFAULT now(),
+    -- Indexed in place of last_seen_at, which changes too often for an index.
+    active_month      timestamp GENERATED ALWAYS AS (date_trunc('month', last_seen_at AT TIME ZONE 'UTC')) STORED
 );
+CREATE INDEX ON users (active_month);
+
+CREATE TABLE identities (
+    provider   text,
+    subject    text,
+    user_id    uuid NOT NULL REFERENCES users ON DELETE CASCADE,
+    email      text,
+    created_at timestamptz NOT NULL DEFAULT now(),
+    PRIMARY KEY (provider, subject)
+);
+CREATE INDEX ON identities (user_id);
 
 -- A session ends by losing its row.
 CREATE TABLE sessions (

@@ -1,0 +1,96 @@
+from contextlib import suppress
+
+import jwt
+from litestar import Router, get, post
+from msgspec import Struct
+
+from gatelatch_contracts.errors import Forbidden, InvalidSession, InvalidToken, Unauthorized, UnsupportedProvider
+from gatelatch_contracts.values import parse_code, parse_email, parse_password, parse_phone, required
+from gatelatch_identity.api.client.shapes import AppUser, AuthSession, app_user, session_reply
+from gatelatch_identity.api.request import IdentityRequest
+from gatelatch_identity.linking.identifiers import EMAIL_CODE, PASSWORD, SMS_CODE, Identifier, identifiers_of, unlink
+from gatelatch_identity.linking.link import link_account, link_email, link_password, link_phone
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.current import authenticate
+from gatelatch_identity.sessions.door import admit_again
+from gatelatch_identity.sessions.model import Session
+from gatelatch_identity.social.native import NATIVE_PROVIDERS, account_of_id_token
+from gatelatch_identity.users.records import User
+from gatelatch_runtime.web import Data
+
+_LINKABLE = (*NATIVE_PROVIDERS, SMS_CODE, EMAIL_CODE, PASSWORD)
+
+
+class Unlink(Struct):
+    provider: str
+    session_token: str | None = None
+
+
+class Link(Unlink):
+    token: str = ""
+    phone: str = ""
+    email: str = ""
+    code: str = ""
+    password: str = ""
+
+
+class Unlinked(Struct):
+    user: AppUser
+
+
+class Identifiers(Struct):
+    identifiers: list[Identifier]
+
+
+async def _session(ctx: Context, token: str | None) -> Session:
+    try:
+        return await authenticate(ctx, token)
+    except (InvalidToken, Unauthorized):
+        # Unverified, and used only to choose between two refusals.
+        with suppress(jwt.PyJWTError, ValueError, RecursionError):
+            if jwt.decode(token or "", options={"verify_signature": False}).get("pid") not in (
+                None,
+                str(ctx.project.id),
+            ):
+                raise Forbidden("The session belongs to another project.") from None
+        raise InvalidSession from None
+
+
+async def _link(ctx: Context, session: Session, data: Link) -> User:
+    if data.provider == SMS_CODE:
+        return await link_phone(ctx, session, parse_phone(data.phone), parse_code(data.code))
+    if data.provider == EMAIL_CODE:
+        return await link_email(ctx, session, parse_email(data.email), parse_code(data.code))
+    if data.provider == PASSWORD:
+        return await link_password(ctx, session, parse_email(data.email), parse_password(data.password))
+    return await link_account(
+        ctx, session, await account_of_id_token(ctx, data.provider, required(data.token, "token"))
+    )
+
+
+@post("/link", status_code=200)
+async def link(request: IdentityRequest, data: Link) -> Data[AuthSession]:
+    """Add a way to sign in. The reply has new tokens, and the earlier ones stay valid."""
+    if data.provider not in _LINKABLE:
+        raise UnsupportedProvider(f"`provider` must be one of {', '.join(_LINKABLE)}.", field="provider")
+    ctx = await request.context()
+    session = await _session(ctx, data.session_token or request.bearer)
+    return session_reply(await admit_again(ctx, session, await _link(ctx, session, data)))
+
+
+@post("/unlink", status_code=200)
+async def remove_link(request: IdentityRequest, data: Unlink) -> Data[Unlinked]:
+    """Remove a way to sign in, unless it is the last."""
+    ctx = await request.context()
+    session = await _session(ctx, data.session_token or request.bearer)
+    return Data(Unlinked(app_user(await unlink(ctx, session, data.provider))))
+
+
+@get("/identifiers")
+async def identifiers(request: IdentityRequest) -> Data[Identifiers]:
+    """The user's ways to sign in, masked."""
+    _, session = await request.signed_in()
+    return Data(Identifiers(identifiers_of(session.user)))
+
+
+router = Router("/auth", route_handlers=[link, remove_link, identifiers])

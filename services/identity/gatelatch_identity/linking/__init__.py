@@ -1,0 +1,1 @@
+"""Adding and removing a user's ways to sign in."""

@@ -1,0 +1,55 @@
+"""A user's ways to sign in, and taking one away."""
+
+from msgspec import Struct
+
+from gatelatch_contracts.errors import LastIdentifier, NotFound
+from gatelatch_contracts.masking import mask_email, mask_phone
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.current import changing_own_user
+from gatelatch_identity.sessions.model import Session
+from gatelatch_identity.users.records import Changes, User, update_user
+
+EMAIL_CODE, PASSWORD, SMS_CODE = "email_otp", "email_password", "sms_otp"
+
+
+class Identifier(Struct, frozen=True):
+    provider: str
+    verified: bool
+    identifier_masked: str | None
+
+
+def identifiers_of(user: User) -> list[Identifier]:
+    found = [Identifier(provider, True, email and mask_email(email)) for provider, _, email in user.identities]
+    if user.email and (user.email_verified or not user.password_hash):
+        found.append(Identifier(EMAIL_CODE, user.email_verified, mask_email(user.email)))
+    if user.email and user.password_hash:
+        found.append(Identifier(PASSWORD, user.email_verified, mask_email(user.email)))
+    if user.phone:
+        found.append(Identifier(SMS_CODE, True, mask_phone(user.phone)))
+    return found
+
+
+async def unlink(ctx: Context, session: Session, provider: str) -> User:
+    async with changing_own_user(ctx, session) as (tx, user):
+        if provider not in (identifier.provider for identifier in identifiers_of(user)):
+            raise NotFound("The user has no such way to sign in.", field="provider")
+        await tx.execute("DELETE FROM identities WHERE user_id = $1 AND provider = $2", user.id, provider)
+        user = await update_user(ctx, tx, user, **_without(user, provider))
+        if not _can_sign_in(ctx, user):
+            raise LastIdentifier
+        return user
+
+
+def _without(user: User, provider: str) -> Changes:
+    if provider == PASSWORD and user.email_verified:
+        return {"password_hash": None}
+    if provider in (PASSWORD, EMAIL_CODE):
+        # A password is no use without its address, and an unproven address none without its password.
+        return {"email": None, "email_verified": False, "password_hash": None}
+    return {"phone": None} if provider == SMS_CODE else {}
+
+
+def _can_sign_in(ctx: Context, user: User) -> bool:
+    settings = ctx.settings
+    by_mail = user.email_verified and (settings.magic_link_enabled or settings.email_code_enabled)
+    return bool(user.identities or user.password_hash or by_mail or (user.phone and settings.sms_enabled))

@@ -1,0 +1,71 @@
+"""A link keeps the user's id and sessions, can be repeated, and changes nothing when it collides."""
+
+from gatelatch_contracts.errors import EmailAlreadyLinked, IdentityAlreadyLinked, PhoneAlreadyLinked, ProviderInUse
+from gatelatch_contracts.messages.challenges import Purpose
+from gatelatch_contracts.values import Code, Email, Password, Phone
+from gatelatch_identity.addresses.challenges import spending_code
+from gatelatch_identity.addresses.claims import mail_verification, release_address
+from gatelatch_identity.passwords.login import user_with_password
+from gatelatch_identity.passwords.policy import hash_new_password
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.current import lock_own_user
+from gatelatch_identity.sessions.model import Session
+from gatelatch_identity.social.accounts import SocialAccount, attach_account, lock_account_owner
+from gatelatch_identity.social.sign_in import address_is_free, adopt_address
+from gatelatch_identity.users.records import User, lock_holder, update_user
+
+
+async def link_account(ctx: Context, session: Session, account: SocialAccount) -> User:
+    async with ctx.db.transaction() as tx:
+        owner = await lock_account_owner(tx, account)
+        if owner and owner.id != session.user.id:
+            raise IdentityAlreadyLinked(conflicting_user_id=str(owner.id))
+        is_free = await address_is_free(tx, account)
+        user = await lock_own_user(tx, session)
+        if owner:
+            return user
+        if user.email is None and is_free:
+            user = await adopt_address(ctx, tx, user, account)
+        elif user.email == account.email and account.email_is_proven:
+            user = await update_user(ctx, tx, user, email_verified=True)
+        return await attach_account(ctx, tx, user, account)
+
+
+async def link_phone(ctx: Context, session: Session, phone: Phone, code: Code) -> User:
+    async with spending_code(ctx, Purpose.SIGN_IN, phone, code), ctx.db.transaction() as tx:
+        holder = await lock_holder(tx, "phone", phone)
+        if holder and holder.id != session.user.id:
+            raise PhoneAlreadyLinked(conflicting_user_id=str(holder.id))
+        return await update_user(ctx, tx, await lock_own_user(tx, session), phone=phone, is_anonymous=False)
+
+
+async def link_email(ctx: Context, session: Session, email: Email, code: Code) -> User:
+    async with spending_code(ctx, Purpose.SIGN_IN, email, code), ctx.db.transaction() as tx:
+        holder = await lock_holder(tx, "email", email)
+        if holder and holder.id != session.user.id:
+            # An account that has nothing but this address falls to its prover, who can sign in to it with this code.
+            if holder.email_verified or not holder.has_other_proof:
+                raise EmailAlreadyLinked(conflicting_user_id=str(holder.id))
+            await release_address(ctx, tx, holder)
+        user = await lock_own_user(tx, session)
+        return await update_user(ctx, tx, user, email=email, email_verified=True, is_anonymous=False)
+
+
+async def link_password(ctx: Context, session: Session, email: Email, password: Password) -> User:
+    if session.user.email == email and session.user.password_hash:
+        # A repeat. This is no way to change a password without knowing it.
+        return await user_with_password(ctx, email, password)
+    password_hash = await hash_new_password(ctx, password)
+    async with ctx.db.transaction() as tx:
+        holder = await lock_holder(tx, "email", email)
+        if holder and holder.id != session.user.id:
+            raise EmailAlreadyLinked(conflicting_user_id=str(holder.id))
+        user = await lock_own_user(tx, session)
+        if holder is None and user.email_verified:
+            raise ProviderInUse("The user has another verified address. To change it, link the new one by code.")
+        if not (holder and holder.password_hash):
+            user = await update_user(ctx, tx, user, email=email, password_hash=password_hash, is_anonymous=False)
+            if holder is None:
+                await mail_verification(ctx, tx, user)
+            return user
+    return await user_with_password(ctx, email, password)  # A repeat that raced the first request.

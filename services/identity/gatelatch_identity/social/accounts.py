@@ -1,0 +1,69 @@
+"""An account that a provider has vouched for, and the user that it belongs to."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Self
+
+from gatelatch_contracts.errors import InvalidInput, InvalidToken
+from gatelatch_contracts.values import MAX_NAME_LENGTH, Email, is_web_url, parse_email, parse_optional_name
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.users.records import USER_COLUMNS, Changes, User, update_user
+from gatelatch_runtime.database import Transaction
+
+_MAX_SUBJECT_LENGTH = 255
+
+
+def is_true(flag: object) -> bool:
+    """Providers send flags as booleans, numbers and strings, and "false" must not count."""
+    return str(flag).lower() in ("true", "1")
+
+
+@dataclass(frozen=True)
+class SocialAccount:
+    provider: str
+    subject: str
+    email: Email | None
+    email_is_proven: bool
+    # For a user who is new.
+    profile: Changes
+
+    @classmethod
+    def parse(
+        cls, provider: str, subject: object, email: object, vouched: bool, name: object = None, picture: object = None
+    ) -> Self:
+        """Only the id must be usable. A strange name or address is left out."""
+        subject = str(subject) if type(subject) in (str, int) else ""
+        if not (0 < len(subject) <= _MAX_SUBJECT_LENGTH and subject.isprintable()):
+            raise InvalidToken("The provider did not say who the user is.")
+        address, profile = None, Changes()
+        with suppress(InvalidInput):
+            # Normalising can turn a look-alike letter into ASCII, and the provider vouched for the look-alike.
+            if isinstance(email, str) and (parsed := parse_email(email)).isascii() == email.isascii():
+                address = parsed
+        with suppress(InvalidInput, UnicodeError):
+            if isinstance(name, str) and (shown := parse_optional_name(name[:MAX_NAME_LENGTH], "name")):
+                profile["display_name"] = shown.encode().decode()
+        if isinstance(picture, str) and is_web_url(picture):
+            profile["avatar_url"] = picture
+        return cls(provider, subject, address, vouched and address is not None, profile)
+
+
+async def lock_account_owner(tx: Transaction, account: SocialAccount) -> User | None:
+    await tx.lock(f"identity {account.provider} {account.subject}")
+    row = await tx.row(
+        f"SELECT {USER_COLUMNS} FROM identities i JOIN users ON users.id = i.user_id WHERE provider = $1 AND subject = $2",
+        account.provider,
+        account.subject,
+    )
+    return User(*row) if row else None
+
+
+async def attach_account(ctx: Context, tx: Transaction, user: User, account: SocialAccount) -> User:
+    await tx.execute(
+        "INSERT INTO identities (provider, subject, user_id, email) VALUES ($1, $2, $3, $4)",
+        account.provider,
+        account.subject,
+        user.id,
+        account.email,
+    )
+    return await update_user(ctx, tx, user, is_anonymous=False)

@@ -1,0 +1,32 @@
+"""Checking an OpenID Connect ID token."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import jwt
+
+from gatelatch_contracts.errors import InvalidToken
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.social.key_sets import provider_key
+
+_CLOCK_SKEW_SECONDS = 60
+
+
+async def verified_claims(ctx: Context, token: str, jwks_url: str, audiences: Sequence[str]) -> dict[str, Any]:
+    """The caller checks `iss`, which some providers vary."""
+    try:
+        key = await provider_key(ctx, jwks_url, jwt.get_unverified_header(token).get("kid"))
+        if key is None:
+            raise InvalidToken("The identity token was signed with an unknown key.")
+        return jwt.decode(
+            token,
+            key.key,
+            [key.algorithm_name],
+            audience=audiences,
+            leeway=_CLOCK_SKEW_SECONDS,
+            options={"require": ["iss", "sub", "aud", "exp"]},
+        )
+    except jwt.InvalidAudienceError:
+        raise InvalidToken("The identity token was issued to another app.") from None
+    except (jwt.PyJWTError, ValueError, TypeError, OverflowError, RecursionError):
+        raise InvalidToken("The identity token is invalid or has expired.") from None

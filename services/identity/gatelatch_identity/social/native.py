@@ -1,0 +1,44 @@
+"""The identity tokens that Apple's and Google's own sign-in buttons hand to an app."""
+
+from typing import NamedTuple
+
+from gatelatch_contracts.errors import AudienceNotConfigured, InvalidToken, UnsupportedProvider
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.social.accounts import SocialAccount, is_true
+from gatelatch_identity.social.id_tokens import verified_claims
+
+
+class _Issuer(NamedTuple):
+    names: tuple[str, ...]
+    jwks_url: str
+    audience_setting: str
+
+
+NATIVE_PROVIDERS = {
+    "apple": _Issuer(
+        ("https://appleid.apple.com", "https://account.apple.com"), "https://appleid.apple.com/auth/keys", "bundle_id"
+    ),
+    "google": _Issuer(
+        ("https://accounts.google.com", "accounts.google.com"),
+        "https://www.googleapis.com/oauth2/v3/certs",
+        "google_oauth_client_id",
+    ),
+}
+
+
+async def account_of_id_token(ctx: Context, provider: str, token: str) -> SocialAccount:
+    issuer = NATIVE_PROVIDERS.get(provider)
+    if issuer is None:
+        raise UnsupportedProvider("`provider` must be apple or google.", field="provider")
+    configured = getattr(ctx.settings, issuer.audience_setting)
+    audiences = [one.strip() for one in ([configured] if isinstance(configured, str) else configured) if one.strip()]
+    if not audiences:
+        raise AudienceNotConfigured(f"Set the project's `{issuer.audience_setting}` to sign in with {provider}.")
+    override = ctx.settings.oauth.get(provider)
+    claims = await verified_claims(ctx, token, (override and override.jwks_url) or issuer.jwks_url, audiences)
+    if claims["iss"] not in issuer.names:
+        raise InvalidToken(f"The identity token was not issued by {provider}.")
+    vouched = is_true(claims.get("email_verified"))
+    return SocialAccount.parse(
+        provider, claims["sub"], claims.get("email"), vouched, claims.get("name"), claims.get("picture")
+    )
