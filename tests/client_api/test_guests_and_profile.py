@@ -80,6 +80,7 @@ async def test_properties_cannot_grow_without_end(app):
     replies = [await app.patch("/client/users/me", {"properties": {key: "x" * 40_000}}, token=token) for key in "ab"]
 
     assert [reply.status for reply in replies] == [200, 400]
+    assert (await app.patch("/client/users/me", {"properties": {"a": [1e308] * 1000}}, token=token)).status == 400
 
 
 async def by_sign_up(app, token):

@@ -84,6 +84,7 @@ async def test_a_link_leads_to_the_set_base_or_an_allowed_origin_or_the_hosted_p
 
     assert await base_for("https://app.example.com") == "https://app.example.com"
     assert await base_for("https://app.example.com.evil.test") == app.hosted.base_url
+    assert await base_for("https://app.example.com/go?next=https://evil.test") == app.hosted.base_url
     assert await base_for("null") == app.hosted.base_url
     await app.configure(magic_link_redirect_base_url="com.example.app://cb/")
     assert await base_for("https://app.example.com") == "com.example.app://cb"

@@ -117,3 +117,11 @@ async def test_wrong_passwords_are_limited_for_the_account_whatever_the_ip(app):
     locked = await app.log_in(email)
     assert locked.error == (429, "RATE_LIMIT_EXCEEDED")
     assert 0 < int(locked.headers["Retry-After"]) <= 900
+
+
+async def test_a_burst_of_wrong_passwords_gets_ten_answers(app):
+    email = (await app.sign_up())["user"]["email"]
+
+    replies = await asyncio.gather(*(app.log_in(email, "a wrong guess") for _ in range(30)))
+
+    assert sorted(reply.status for reply in replies) == [401] * 10 + [429] * 20

@@ -67,3 +67,20 @@ async def test_a_page_shows_names_as_text_and_leaks_nothing(instance):
     assert "frame-ancestors 'none'" in page.headers["Content-Security-Policy"]
     assert (page.headers["Referrer-Policy"], page.headers["Cache-Control"]) == ("no-referrer", "no-store")
     assert "Access-Control-Allow-Origin" not in page.headers
+
+
+async def test_a_browser_without_fetch_metadata_is_judged_by_its_origin(app):
+    link = (await app.magic_link(fresh_email())).link
+
+    assert (await press(app, link, "Sign in", {"Origin": "https://other.example"})).status == 403
+    assert (await press(app, link, "Sign in", {"Origin": app.base_url})).status == 200
+
+
+async def test_a_form_in_another_encoding_is_refused_cleanly(app):
+    body = (
+        b'--x\r\nContent-Disposition: form-data; name="token"\r\nContent-Type: text/plain; charset=zz\r\n\r\na\r\n--x--'
+    )
+    multipart = {"Content-Type": "multipart/form-data; boundary=x"}
+
+    for path in ("/auth/verify", "/verify-email", "/reset-password"):
+        assert (await app.hosted.post(path, data=body, headers=multipart)).status in (400, 401)

@@ -68,6 +68,11 @@ def is_allowed(url: str, allowed_origins: Iterable[str]) -> bool:
     return target is not None and any(_matches(entry, target) for entry in allowed_origins)
 
 
+def is_allowed_origin(origin: str, allowed_origins: Iterable[str]) -> bool:
+    """For an `Origin` header, which anyone can write: it must not bring a path or a query of its own."""
+    return bool(re.fullmatch(r"[^/]+://[^/?#]+/?", origin)) and is_allowed(origin, allowed_origins)
+
+
 def with_fragment(url: str, values: Mapping[str, str]) -> str:
     """Keep the URL's query as it is, and put the values in place of its fragment."""
     return f"{url.partition('#')[0]}#{urlencode(values)}"

@@ -19,8 +19,10 @@ async def check_password(
     """An unknown account (`stored` is None) takes as long, and is limited and refused alike."""
     await guesses.check(db)
     is_right = await hasher.verify(password, stored, scheme)
-    # Asked again, so that a burst which passed the first check together learns nothing past the limit.
-    await guesses.check(db)
-    if not is_right:
-        await guesses.add(db)
-        raise InvalidCredentials
+    # Judged again, so that a burst which passed the first check together learns nothing past the limit.
+    if is_right:
+        await guesses.check(db)
+        return
+    async with db.transaction() as tx:
+        await guesses.take(tx)
+    raise InvalidCredentials

@@ -4,6 +4,7 @@ import hmac
 import time
 from collections.abc import Sequence
 from typing import Any, Generic, TypeVar
+from urllib.parse import parse_qsl
 from uuid import UUID
 
 import msgspec
@@ -61,6 +62,13 @@ class ServiceRequest(Request[None, None, State]):
     def bearer(self) -> str | None:
         scheme, _, token = self.headers.get("authorization", "").strip().partition(" ")
         return token.strip() or None if scheme.lower() == "bearer" else None
+
+    async def fields(self) -> dict[str, str]:
+        """A URL-encoded form. Nothing here takes uploads, so no multipart parser is ever run."""
+        fields = dict(parse_qsl((await self.body()).decode(), keep_blank_values=True))
+        if any("\0" in value for value in fields.values()):
+            raise InvalidInput("The request must not contain the NUL character.")
+        return fields
 
     @property
     def language(self) -> str:

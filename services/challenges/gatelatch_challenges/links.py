@@ -12,7 +12,7 @@ from gatelatch_contracts.limits import DAY, HOUR, Allowance, Limit
 from gatelatch_contracts.messages.challenges import InspectLink, MailLink, ProvenLink, Purpose, RedeemLink
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.messages.notifier import SendEmail, Template
-from gatelatch_contracts.origins import is_allowed, link_under
+from gatelatch_contracts.origins import is_allowed_origin, link_under
 from gatelatch_contracts.values import Email
 from gatelatch_runtime.database import Transaction
 from gatelatch_runtime.logs import log
@@ -81,7 +81,7 @@ class Links:
 
     def _magic_link_base(self, project: ProjectView, origin: str | None) -> str:
         config, settings = self._desk.process.config, project.settings
-        allowed_origin = origin if origin and is_allowed(origin, settings.allowed_origins) else None
+        allowed_origin = origin if origin and is_allowed_origin(origin, settings.allowed_origins) else None
         return (
             settings.magic_link_redirect_base_url
             or config.magic_link_base_url

@@ -51,7 +51,8 @@ class SocialAccount:
 async def lock_account_owner(tx: Transaction, account: SocialAccount) -> User | None:
     await tx.lock(f"identity {account.provider} {account.subject}")
     row = await tx.row(
-        f"SELECT {USER_COLUMNS} FROM identities i JOIN users ON users.id = i.user_id WHERE provider = $1 AND subject = $2",
+        f"""SELECT {USER_COLUMNS} FROM identities i JOIN users ON users.id = i.user_id
+            WHERE provider = $1 AND subject = $2""",
         account.provider,
         account.subject,
     )

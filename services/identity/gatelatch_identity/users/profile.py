@@ -18,7 +18,13 @@ async def update_profile(
 ) -> User:
     if properties_patch:
         changes["properties"] = merge_patch(user.properties, properties_patch)
-        # Each patch is small, and without this many of them could make a user of any size.
-        if len(msgspec.json.encode(changes["properties"])) > _MAX_PROPERTIES_BYTES:
-            raise InvalidInput(f"A user's own data must be at most {_MAX_PROPERTIES_BYTES // 1024} KiB in all.")
-    return await update_user(ctx, tx, user, **changes) if changes else user
+    updated = await update_user(ctx, tx, user, **changes) if changes else user
+    if properties_patch:
+        check_properties_size(updated)
+    return updated
+
+
+def check_properties_size(user: User) -> None:
+    """As stored, since patches add up and PostgreSQL writes 1e308 out in full. The refusal undoes the write."""
+    if len(msgspec.json.encode(user.properties)) > _MAX_PROPERTIES_BYTES:
+        raise InvalidInput(f"A user's own data must be at most {_MAX_PROPERTIES_BYTES // 1024} KiB in all.")

@@ -42,14 +42,24 @@ def _render(template: str, status: int, values: dict[str, object]) -> Page:
 
 async def refuse_other_sites(connection: ASGIConnection[Any, Any, Any, Any], _: BaseRouteHandler) -> None:
     """Another site's form could otherwise sign a visitor in to an account of its choosing."""
-    sent_from = connection.headers.get("sec-fetch-site", "none")
-    if connection.scope.get("method") == "POST" and sent_from not in ("same-origin", "none"):
+    if connection.scope.get("method") != "POST":
+        return
+    if sent_from := connection.headers.get("sec-fetch-site"):
+        is_foreign = sent_from not in ("same-origin", "none")
+    else:
+        # Our own pages send no referrer, and so their origin is "null".
+        origin, public_url = (
+            connection.headers.get("origin", "null"),
+            connection.app.state.contexts.process.config.public_url,
+        )
+        is_foreign = origin != "null" and not f"{public_url}/".startswith(f"{origin}/")
+    if is_foreign:
         raise Forbidden("This form was sent from another site.")
 
 
 async def form_fields(request: IdentityRequest, *names: str) -> list[str]:
-    form = await request.form()
-    return [value if isinstance(value := form.get(name), str) else "" for name in names]
+    form = await request.fields()
+    return [form.get(name, "") for name in names]
 
 
 @get("/style.css")
