@@ -1,1 +1,8 @@
-"""The Python client of Gatelatch."""
+"""The Python client of Gatelatch. Only the names in `__all__` are public."""
+
+from gatelatch_client._client import Client
+from gatelatch_client._errors import GatelatchError
+from gatelatch_client._models import AuthEvent, Identifier, Session, User
+from gatelatch_client._storage import FileStorage, TokenStorage
+
+__all__ = ["AuthEvent", "Client", "FileStorage", "GatelatchError", "Identifier", "Session", "TokenStorage", "User"]
