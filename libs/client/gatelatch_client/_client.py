@@ -109,10 +109,12 @@ class Client:
         return await self._keeper.upgrade(post("/auth/sms-otp/verify", phone=_e164(phone), code=code))
 
     async def sign_in_with_apple(self, token: str, *, nonce: str | None = None) -> Session:
-        return await self._keeper.upgrade(post("/auth/social", provider="apple", token=token, nonce=nonce))
+        request = post("/auth/social", provider="apple", token=token, nonce=nonce)
+        return await self._keeper.upgrade(request, in_body=True)
 
     async def sign_in_with_google(self, token: str, *, nonce: str | None = None) -> Session:
-        return await self._keeper.upgrade(post("/auth/social", provider="google", token=token, nonce=nonce))
+        request = post("/auth/social", provider="google", token=token, nonce=nonce)
+        return await self._keeper.upgrade(request, in_body=True)
 
     async def link_apple(self, token: str, *, nonce: str | None = None) -> Session:
         return await self._keeper.link(post("/auth/link", provider="apple", token=token, nonce=nonce))

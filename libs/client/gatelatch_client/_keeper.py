@@ -87,13 +87,14 @@ class Keeper:
 
         return await self._change(work)
 
-    async def upgrade(self, request: Request) -> Session:
+    async def upgrade(self, request: Request, *, in_body: bool = False) -> Session:
         """A sign-in that shows the current session. The server ignores a stale one, and a guest would be lost."""
 
         async def work() -> Session:
             shown = await self._fresh_if_alive()
-            session = await self._transport.obtain_session(request, shown.session_token if shown else None)
-            return await self._state.keep(session, "signed_in")
+            token = shown.session_token if shown else None
+            sent = post(request.path, **(request.body or {}), session_token=token) if in_body else request
+            return await self._state.keep(await self._transport.obtain_session(sent, token), "signed_in")
 
         return await self._change(work)
 
