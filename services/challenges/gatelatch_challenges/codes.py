@@ -1,6 +1,8 @@
 """Short codes that prove an address once."""
 
 from gatelatch_challenges.desk import Desk, Letter
+from gatelatch_challenges.pumping.breaker import Breaker
+from gatelatch_challenges.pumping.guard import admit_text
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.errors import InvalidCode, MethodDisabled
 from gatelatch_contracts.limits import SMS_PER_PHONE, Allowance, Limit
@@ -37,6 +39,7 @@ class Codes:
         per_phone = Counter(self._desk.digest("counter", project.id, "sms", phone), SMS_PER_PHONE[settings.tier])
         async with self._desk.db.transaction() as tx:
             allowance = await per_phone.take(tx) if per_phone.windows else None
+            await admit_text(self._desk, tx, project, phone)
             await self._issue(tx, letter, Purpose.SIGN_IN, settings.sms_code_length, settings.sms_code_tries(api))
         return allowance
 
@@ -62,6 +65,9 @@ class Codes:
         # Raised after the commit, so that the guess stays counted.
         if not is_right:
             raise InvalidCode
+        if "@" not in call.address:
+            # After the commit too: a request for a new code locks the same rows in the other order.
+            await Breaker(self._desk).count_verified(project.id, call.address)
 
     async def _issue(self, tx: Transaction, letter: Letter, purpose: Purpose, length: int, max_attempts: int) -> None:
         code = new_code(length)

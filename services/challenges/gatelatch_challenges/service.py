@@ -6,6 +6,7 @@ from gatelatch_challenges.api.request import ChallengeRequest
 from gatelatch_challenges.codes import Codes
 from gatelatch_challenges.desk import Desk
 from gatelatch_challenges.links import Links
+from gatelatch_challenges.pumping.breaker import Breaker
 from gatelatch_contracts.messages.challenges import InspectLink, MailLink, RedeemCode, RedeemLink, Restore
 from gatelatch_runtime.process import CLEAN_UP_SECONDS, Process
 from gatelatch_runtime.project_cache import ProjectCache
@@ -24,5 +25,6 @@ async def start(process: Process) -> ASGIApp:
     bus.answer(RedeemCode, codes.redeem)
     bus.answer(Restore, lambda call: desk.restore(call.attempt_id))
     process.tasks.repeat(CLEAN_UP_SECONDS, desk.delete_expired)
+    process.tasks.repeat(CLEAN_UP_SECONDS, Breaker(desk).delete_expired)
     app = build_app(process, [client.router], request_class=ChallengeRequest, state=State({"desk": desk}))
     return behind_gateway(process, app)

@@ -25,3 +25,23 @@ CREATE TABLE codes (
     spent_by     uuid
 );
 CREATE INDEX ON codes (spent_by) WHERE spent_by IS NOT NULL;
+
+-- Codes texted and verified under one prefix of one project, in one slice of time.
+CREATE TABLE sms_tallies (
+    prefix_key bytea NOT NULL,
+    expires_at timestamptz NOT NULL,
+    sent       integer NOT NULL,
+    verified   integer NOT NULL,
+    PRIMARY KEY (prefix_key, expires_at)
+);
+
+CREATE TABLE sms_numbers (
+    number_key       bytea PRIMARY KEY,
+    -- The tallies that counted its last code. Verifying the code credits them and empties the list.
+    prefix_keys      bytea[] NOT NULL,
+    tally_expires_at timestamptz NOT NULL,
+    -- How many more codes pass the breaker because the number has verified one.
+    trusted_codes    integer NOT NULL DEFAULT 0,
+    expires_at       timestamptz NOT NULL
+);
+CREATE INDEX ON sms_numbers (expires_at);

@@ -1,0 +1,1 @@
+"""The defence against SMS pumping. docs/sms-pumping.md describes it."""

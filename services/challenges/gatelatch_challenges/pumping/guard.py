@@ -1,0 +1,43 @@
+"""Decides whether a project may text a number."""
+
+from typing import Literal
+
+import prometheus_client
+
+from gatelatch_challenges.desk import Desk
+from gatelatch_challenges.pumping.breaker import Breaker
+from gatelatch_challenges.pumping.destination import locate
+from gatelatch_contracts.errors import PhoneNotAllowed, RateLimited, Refusal
+from gatelatch_contracts.limits import DAY, Window
+from gatelatch_contracts.messages.control import ProjectView
+from gatelatch_contracts.values import Phone
+from gatelatch_runtime.counters import Counter
+from gatelatch_runtime.database import Transaction
+
+_REFUSALS = prometheus_client.Counter(
+    "gatelatch_sms_refusals_total", "Texts refused by the defence against SMS pumping.", ["cause"]
+)
+
+
+async def admit_text(desk: Desk, tx: Transaction, project: ProjectView, phone: Phone) -> None:
+    """Count one text, or refuse it. The refusal rolls every count back with the transaction."""
+    settings, destination = project.settings, locate(phone)
+    if destination.is_special_rate:
+        message = "This app sends no codes to premium-rate, satellite or other special-rate numbers."
+        raise _counted("special_rate", PhoneNotAllowed(message))
+    if settings.sms_allowed_countries and destination.country not in settings.sms_allowed_countries:
+        message = "This app sends no codes to this country."
+        raise _counted("country", PhoneNotAllowed(message, country=destination.country))
+    if settings.sms_breaker_enabled and (pause := await Breaker(desk).take(tx, project.id, phone, destination)):
+        message = "Codes to this range of numbers are paused, because too few of them were verified."
+        raise _counted("breaker", RateLimited(message, limit=pause.allowance, retry_after=pause.seconds))
+    budget = Counter(desk.digest("counter", project.id, "sms budget"), (Window(settings.sms_daily_budget, DAY),))
+    try:
+        await budget.take(tx)
+    except RateLimited as spent:
+        raise _counted("budget", RateLimited("This app has used up its daily SMS budget.", **spent.details)) from None
+
+
+def _counted(cause: Literal["special_rate", "country", "breaker", "budget"], refusal: Refusal) -> Refusal:
+    _REFUSALS.labels(cause).inc()
+    return refusal
