@@ -24,7 +24,7 @@ def sign_in(app, id_tokens):
             case "apple":
                 return await client.sign_in_with_apple(id_tokens.token("apple"))
             case "google":
-                return await client.sign_in_with_google(id_tokens.token("google", nonce="once"), nonce="once")
+                return await client.sign_in_with_google(id_tokens.token("google"))
 
     return by
 

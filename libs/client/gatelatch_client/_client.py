@@ -108,19 +108,19 @@ class Client:
     async def verify_sms_code(self, phone: str, code: str) -> Session:
         return await self._keeper.upgrade(post("/auth/sms-otp/verify", phone=_e164(phone), code=code))
 
-    async def sign_in_with_apple(self, token: str, *, nonce: str | None = None) -> Session:
-        request = post("/auth/social", provider="apple", token=token, nonce=nonce)
+    async def sign_in_with_apple(self, token: str) -> Session:
+        request = post("/auth/social", provider="apple", token=token)
         return await self._keeper.upgrade(request, in_body=True)
 
-    async def sign_in_with_google(self, token: str, *, nonce: str | None = None) -> Session:
-        request = post("/auth/social", provider="google", token=token, nonce=nonce)
+    async def sign_in_with_google(self, token: str) -> Session:
+        request = post("/auth/social", provider="google", token=token)
         return await self._keeper.upgrade(request, in_body=True)
 
-    async def link_apple(self, token: str, *, nonce: str | None = None) -> Session:
-        return await self._keeper.link(post("/auth/link", provider="apple", token=token, nonce=nonce))
+    async def link_apple(self, token: str) -> Session:
+        return await self._keeper.link(post("/auth/link", provider="apple", token=token))
 
-    async def link_google(self, token: str, *, nonce: str | None = None) -> Session:
-        return await self._keeper.link(post("/auth/link", provider="google", token=token, nonce=nonce))
+    async def link_google(self, token: str) -> Session:
+        return await self._keeper.link(post("/auth/link", provider="google", token=token))
 
     async def link_sms_code(self, phone: str, code: str) -> Session:
         return await self._keeper.link(post("/auth/link", provider="sms_otp", phone=_e164(phone), code=code))
