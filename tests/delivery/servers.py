@@ -34,6 +34,10 @@ class MoodyMailbox(Mailbox):
             server.transport.abort()
         return reply
 
+    @property
+    def open_connections(self):
+        return sum(client.transport is not None for client in self._clients)
+
     def hang_up(self):
         for client in self._clients:
             if client.transport:

@@ -3,6 +3,7 @@ from urllib.parse import quote
 import pytest
 
 from tests.delivery.servers import ask_for_code, logged
+from tests.delivery.steps import ask_for_sms, finished
 from tests.support.http import fresh_email
 from tests.support.instance import Instance
 
@@ -62,6 +63,11 @@ async def test_without_a_provider_or_the_inbox_each_refusal_names_the_setting():
         assert instance.output.count("set GATELATCH_SMTP_URL") == 1
         assert refused.error == (403, "FORBIDDEN")
         assert "GATELATCH_INBOX" in refused.text
+
+        assert (await finished(app, await ask_for_sms(app)))["reason"] == "no sms provider is set"
+        await app.configure(sms_provider="log")
+        assert "GATELATCH_INBOX" in (await finished(app, await ask_for_sms(app)))["reason"]
+        assert "is your" not in instance.output
 
 
 async def test_an_sms_goes_to_the_inbox_and_is_found_by_its_number_even_with_a_bare_plus(local):

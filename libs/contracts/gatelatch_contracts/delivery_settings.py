@@ -1,9 +1,23 @@
-"""The part of a project's settings that only the notifier reads."""
+"""The part of a project's settings that only the notifier reads. docs/delivery.md describes each."""
 
-from msgspec import Struct
+from typing import Annotated
 
-DELIVERY_SECRET_FIELDS: frozenset[str] = frozenset()
+from msgspec import Meta, Struct
+
+from gatelatch_contracts.provider_settings import EmailProviders, SmsKind, SmsProviders
+from gatelatch_contracts.template_settings import Templates
+
+DELIVERY_SECRET_FIELDS = frozenset(
+    {"api_key", "api_secret", "auth_key", "auth_token", "password", "secret", "secret_access_key", "session_token"}
+)
+
+_ADDRESS = r"[\w+-]+(\.[\w+-]+)*@[\w-]+(\.[\w-]+)*"
 
 
 class DeliverySettings(Struct, frozen=True, kw_only=True):
-    pass
+    email_providers: EmailProviders = ()
+    mail_from: Annotated[str, Meta(max_length=254, pattern=rf"(?a)^({_ADDRESS}|[^<>]*<{_ADDRESS}>)\Z")] | None = None
+    sms_providers: SmsProviders = ()
+    sms_provider: SmsKind | None = None
+    sms_origin_host: Annotated[str, Meta(max_length=253, pattern=r"^[a-z0-9-]+(\.[a-z0-9-]+)*\Z")] | None = None
+    templates: Templates = Templates()

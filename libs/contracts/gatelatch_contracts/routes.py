@@ -87,6 +87,8 @@ ROUTES: tuple[Route, ...] = (
     *_admin("GET POST", "/{project_id}/keys"),
     *_admin("DELETE", "/{project_id}/keys/{key_id}"),
     *_admin("GET", "/{project_id}/inbox"),
+    *_admin("GET", "/{project_id}/deliveries"),
+    *_admin("POST", "/{project_id}/deliveries/{delivery_id}/replay"),
     *_hosted("GET", "/.well-known/jwks.json", Api.CLIENT),
     *_hosted("GET POST", "/auth/verify"),
     *_hosted("GET POST", "/verify-email"),

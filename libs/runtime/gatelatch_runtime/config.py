@@ -10,11 +10,13 @@ from pathlib import Path
 from urllib.parse import urlsplit
 from uuid import UUID
 
+import msgspec
+
 from gatelatch_contracts.origins import is_destination
+from gatelatch_contracts.provider_settings import SMTP_SCHEMES, SmsProviders
 
 PREFIX = "GATELATCH_"
 SERVICE_PORTS = {"control": 8093, "identity": 8091, "challenges": 8092, "notifier": 8094, "gateway": 8090}
-SMTP_SCHEMES = ("smtp", "smtp+starttls", "smtps")
 MIN_MASTER_KEY_LENGTH = 32
 
 Network = ipaddress.IPv4Network | ipaddress.IPv6Network
@@ -114,6 +116,7 @@ class Config:
     magic_link_base_url: str | None
     smtp_urls: tuple[str, ...]
     mail_from: Address
+    sms_providers: SmsProviders
     send_timeout: int
     inbox: str
     log_level: str
@@ -156,6 +159,7 @@ def load_config(environ: Mapping[str, str], service: str = "gateway") -> Config:
         magic_link_base_url=_magic_link_base_url(environ),
         smtp_urls=env.urls("SMTP_URL", *SMTP_SCHEMES),
         mail_from=_mail_from(env, public_url),
+        sms_providers=_sms_providers(env),
         send_timeout=env.number("SEND_TIMEOUT", 10, 1, 120),
         inbox=env.choice("INBOX", "off", "on", "print"),
         log_level=env.choice("LOG_LEVEL", "info", "debug", "warning", "error"),
@@ -224,6 +228,14 @@ def _magic_link_base_url(environ: Mapping[str, str]) -> str | None:
                 raise StartupError(f"{name} is not valid: write it as https://app.example.com.")
             return url
     return None
+
+
+def _sms_providers(env: Variables) -> SmsProviders:
+    try:
+        providers: SmsProviders = msgspec.json.decode(env.text("SMS_PROVIDERS") or "[]", type=SmsProviders)
+    except (msgspec.DecodeError, UnicodeError) as error:
+        raise bad_setting("SMS_PROVIDERS", f"is not a valid JSON list of providers: {error}.") from None
+    return providers
 
 
 def _mail_from(env: Variables, public_url: str) -> Address:

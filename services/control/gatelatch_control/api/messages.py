@@ -1,10 +1,18 @@
 """What the notifier knows of a project's messages."""
 
+from typing import Annotated
 from uuid import UUID
 
-from litestar import Router, get
-from litestar.params import FromPath, FromQuery
+from litestar import Router, get, post
+from litestar.params import FromPath, FromQuery, QueryParameter
 
+from gatelatch_contracts.messages.deliveries import (
+    MAX_PAGE_SIZE,
+    ListDeliveries,
+    LoggedDelivery,
+    Outcome,
+    ReplayDelivery,
+)
 from gatelatch_contracts.messages.notifier import InboxMessage, ReadInbox
 from gatelatch_contracts.values import parse_email, parse_phone
 from gatelatch_control.api.request import ControlRequest
@@ -20,6 +28,31 @@ async def read_inbox(
     return Data(await request.control.bus.call(ReadInbox(project.id, _recipient(to) if to else None)))
 
 
+@get("/deliveries")
+async def list_deliveries(
+    request: ControlRequest,
+    project_id: FromPath[UUID],
+    to: FromQuery[str | None] = None,
+    outcome: FromQuery[Outcome | None] = None,
+    replayable: FromQuery[bool | None] = None,
+    before: FromQuery[UUID | None] = None,
+    limit: Annotated[int, QueryParameter(ge=1, le=MAX_PAGE_SIZE)] = 50,
+) -> Data[list[LoggedDelivery]]:
+    """The delivery log, newest first. For the next page, give the last entry's id as `before`."""
+    project = await request.own_project(project_id)
+    call = ListDeliveries(project.id, _recipient(to) if to else None, outcome, replayable, before, limit)
+    return Data(await request.control.bus.call(call))
+
+
+@post("/deliveries/{delivery_id:uuid}/replay", status_code=200)
+async def replay_delivery(
+    request: ControlRequest, project_id: FromPath[UUID], delivery_id: FromPath[UUID]
+) -> Data[LoggedDelivery]:
+    """Queue a dead letter again: a delivery that has failed and not expired."""
+    project = await request.own_project(project_id)
+    return Data(await request.control.bus.call(ReplayDelivery(project.id, delivery_id)))
+
+
 def _recipient(query_value: str) -> str:
     # A "+" that was not escaped in the query arrives as a space.
     if "@" in query_value:
@@ -27,4 +60,4 @@ def _recipient(query_value: str) -> str:
     return parse_phone("+" + query_value.strip().removeprefix("+"), "to")
 
 
-router = Router("/admin/projects/{project_id:uuid}", route_handlers=[read_inbox])
+router = Router("/admin/projects/{project_id:uuid}", route_handlers=[read_inbox, list_deliveries, replay_delivery])

@@ -1,4 +1,3 @@
-from datetime import datetime
 from typing import Protocol
 
 from gatelatch_contracts.messages.control import ProjectView
@@ -15,5 +14,5 @@ class DeliveryChannel(Protocol):
     def mask(self, recipient: str) -> str:
         """Enough to recognise a recipient that one already knows."""
 
-    async def send(self, job: Send, project: ProjectView, created_at: datetime) -> Attempt:
+    async def send(self, job: Send, project: ProjectView) -> Attempt:
         """Write the message and offer it to the providers."""

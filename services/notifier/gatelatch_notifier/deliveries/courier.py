@@ -7,8 +7,9 @@ from datetime import UTC, datetime
 from prometheus_client import Counter, Histogram
 
 from gatelatch_contracts.errors import Refusal, Unavailable
+from gatelatch_contracts.messages.deliveries import Outcome
 from gatelatch_notifier.deliveries.channel import DeliveryChannel
-from gatelatch_notifier.deliveries.store import Deliveries, Delivery, Outcome, Result
+from gatelatch_notifier.deliveries.store import Deliveries, Delivery, Result
 from gatelatch_notifier.providers.protocol import TemporaryError
 from gatelatch_runtime.logs import log, request_id
 from gatelatch_runtime.project_cache import ProjectCache
@@ -26,7 +27,7 @@ _DELIVERIES = Counter(
 )
 _DELAY = Histogram(
     "gatelatch_delivery_seconds",
-    "Time from the notifier's receipt of a request until a provider took the message.",
+    "Time from the user's request until a provider took the message.",
     ["channel"],
     buckets=(0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300),
 )
@@ -58,7 +59,7 @@ class Courier:
         if project is None:
             return Result(Outcome.FAILED, reason="the project no longer exists")
         job = self._deliveries.open(delivery, self._channel.job_type)
-        provider, error = await self._channel.send(job, project, delivery.created_at)
+        provider, error = await self._channel.send(job, project)
         if error is None:
             return Result(Outcome.SENT, provider)
         if isinstance(error, TemporaryError):

@@ -11,7 +11,7 @@ from gatelatch_notifier.deliveries.courier import Courier
 from gatelatch_notifier.deliveries.store import LEASE_SECONDS, Deliveries, Delivery
 from gatelatch_runtime.tasks import Tasks
 
-_SENDS_PER_PROCESS = 64
+_SENDS_PER_PROCESS = 256
 # A project whose sends hang can fill only its own share.
 _SENDS_PER_PROJECT = 8
 # New jobs wake the dispatcher. The poll finds retries, and what another process left behind.

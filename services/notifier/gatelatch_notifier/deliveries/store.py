@@ -2,16 +2,17 @@
 
 from collections.abc import Collection, Mapping
 from datetime import datetime
-from enum import StrEnum
 from uuid import UUID
 
 import msgspec
 from msgspec import Struct
 
+from gatelatch_contracts.messages.deliveries import Outcome
 from gatelatch_contracts.messages.notifier import Channel, Send
 from gatelatch_runtime.database import Database
 from gatelatch_runtime.logs import request_id
 from gatelatch_tokens.keyring import Keyring
+from gatelatch_tokens.opaque import keyed_digest
 
 # Short, and renewed while a send lasts, so that the work of a killed process is soon taken over.
 LEASE_SECONDS = 10
@@ -42,13 +43,6 @@ _CLAIM = f"""
     RETURNING id, project_id, lease, sealed, request_id, attempts, created_at, expires_at"""
 
 
-class Outcome(StrEnum):
-    PENDING = "pending"
-    SENT = "sent"
-    FAILED = "failed"
-    EXPIRED = "expired"
-
-
 class Delivery(Struct, frozen=True):
     """A row that this process holds the lease of."""
 
@@ -70,22 +64,25 @@ class Result(Struct, frozen=True):
 
 
 class Deliveries:
-    def __init__(self, database: Database, keyring: Keyring) -> None:
+    def __init__(self, database: Database, keyring: Keyring, digest_key: bytes) -> None:
         self._database = database
         self._keyring = keyring
+        self._digest_key = digest_key
 
     async def add(self, job: Send, masked_recipient: str) -> None:
         await self._database.execute(
-            """INSERT INTO deliveries
-                   (id, project_id, channel, template, masked_recipient, sealed, request_id, expires_at)
-               VALUES ($1, $2, $3, $4, $5, $6, $7, $8) ON CONFLICT (id) DO NOTHING""",
+            """INSERT INTO deliveries (id, project_id, channel, template, masked_recipient, recipient_digest,
+                                       sealed, request_id, created_at, expires_at)
+               VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10) ON CONFLICT (id) DO NOTHING""",
             job.id,
             job.project_id,
             job.channel,
             job.template,
             masked_recipient,
+            keyed_digest(self._digest_key, job.project_id, job.to),
             self._keyring.seal(msgspec.json.encode(job), _purpose(job.id)),
             request_id.get(),
+            job.requested_at,
             job.expires_at,
         )
 

@@ -1,6 +1,5 @@
 """A provider that keeps what it is given, for the project's developer to read."""
 
-import hmac
 from uuid import UUID
 
 import msgspec
@@ -11,6 +10,7 @@ from gatelatch_notifier.inbox.terminal import print_message
 from gatelatch_notifier.providers.protocol import Message
 from gatelatch_runtime.database import Database
 from gatelatch_tokens.keyring import Keyring
+from gatelatch_tokens.opaque import keyed_digest
 
 _KEPT_PER_PROJECT = 1000
 _KEPT_HOURS = 24
@@ -38,7 +38,7 @@ class Inbox:
                 INSERT INTO inbox VALUES ($1, $2, $3, $4, $5) ON CONFLICT (id) DO NOTHING""",
             message.id,
             message.project_id,
-            self._digest(message.project_id, message.to),
+            keyed_digest(self._digest_key, message.project_id, message.to),
             self._keyring.seal(msgspec.json.encode(kept), _purpose(message.project_id)),
             message.created_at,
         )
@@ -52,16 +52,13 @@ class Inbox:
             f"""SELECT sealed FROM inbox WHERE project_id = $1 AND ($2::bytea IS NULL OR recipient_digest = $2)
                 ORDER BY created_at DESC LIMIT {_MAX_READ}""",
             call.project_id,
-            self._digest(call.project_id, call.to) if call.to else None,
+            keyed_digest(self._digest_key, call.project_id, call.to) if call.to else None,
         )
         purpose = _purpose(call.project_id)
         return [msgspec.json.decode(self._keyring.unseal(row["sealed"], purpose), type=InboxMessage) for row in rows]
 
     async def clean_up(self) -> None:
         await self._database.delete_in_batches("inbox", f"created_at < now() - interval '{_KEPT_HOURS} hours'")
-
-    def _digest(self, project_id: UUID, recipient: str) -> bytes:
-        return hmac.digest(self._digest_key, project_id.bytes + recipient.encode(), "sha256")
 
 
 def _purpose(project_id: UUID) -> str:

@@ -1,43 +1,65 @@
-from datetime import datetime
+from collections.abc import Sequence
+from contextlib import AsyncExitStack
+from email.headerregistry import Address
 
+from gatelatch_contracts.masking import mask_email
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.messages.notifier import Send, SendEmail
-from gatelatch_notifier.mail.rendering import render
+from gatelatch_contracts.provider_settings import Smtp
+from gatelatch_notifier.mail.rendering import header_text, render
 from gatelatch_notifier.mail.smtp import SmtpProvider
-from gatelatch_notifier.mail.smtp_connections import IDLE_SECONDS, SmtpConnections
+from gatelatch_notifier.mail.smtp_connections import SmtpConnections, SmtpServer
 from gatelatch_notifier.providers.failover import Attempt, Failover
+from gatelatch_notifier.providers.per_project import ProjectProviders
 from gatelatch_notifier.providers.protocol import Provider
 from gatelatch_runtime.logs import log
+from gatelatch_runtime.outgoing import AddressGuard
 from gatelatch_runtime.process import Process
 
 
 class EmailChannel:
     job_type = SendEmail
 
-    def __init__(self, providers: Failover) -> None:
-        self._providers = providers
+    def __init__(self, process: Process, inbox: Provider) -> None:
+        self._config = config = process.config
+        self._guard = AddressGuard(config.allowed_private_networks)
+        self._own = ProjectProviders(process, self._open_own)
+        providers = [
+            self._open(f"smtp-{place}", SmtpServer.at(url), config.mail_from, None, process.resources)
+            for place, url in enumerate(config.smtp_urls, 1)
+        ]
+        if not providers and config.inbox != "off":
+            providers = [inbox]
+        if not providers:
+            log.warning("no mail can be sent, so links and codes will not arrive: set GATELATCH_SMTP_URL")
+        self._operators = Failover(providers, config.send_timeout)
 
     def mask(self, recipient: str) -> str:
-        local_part, _, domain = recipient.rpartition("@")
-        return f"{local_part[:1] if len(local_part) > 2 else ''}***@{domain}"
+        return mask_email(recipient)
 
-    async def send(self, job: Send, project: ProjectView, created_at: datetime) -> Attempt:
-        return await self._providers.send(render(job, project, created_at), job.expires_at)
+    async def send(self, job: Send, project: ProjectView) -> Attempt:
+        own, sender = project.settings.email_providers, project.settings.mail_from
+        providers = self._own.get(project.id, (own, sender)) if own else self._operators
+        return await providers.send(render(job, project))
+
+    def _open_own(self, choice: tuple[Sequence[Smtp], str | None], resources: AsyncExitStack) -> list[Provider]:
+        entries, mail_from = choice
+        sender = _address(mail_from) if mail_from else self._config.mail_from
+        servers = (SmtpServer.at(entry.url, entry.username, entry.password) for entry in entries)
+        return [
+            self._open(f"own-smtp-{place}", server, sender, self._guard, resources)
+            for place, server in enumerate(servers, 1)
+        ]
+
+    def _open(
+        self, name: str, server: SmtpServer, sender: Address, guard: AddressGuard | None, resources: AsyncExitStack
+    ) -> Provider:
+        connections = SmtpConnections(server, sender.domain, guard)
+        resources.push_async_callback(connections.close)
+        return SmtpProvider(name, connections, sender, self._config.send_timeout)
 
 
-def open_email_channel(process: Process, inbox: Provider) -> EmailChannel:
-    config = process.config
-    providers = [_open_smtp(process, f"smtp-{place}", url) for place, url in enumerate(config.smtp_urls, 1)]
-    if not providers and config.inbox != "off":
-        providers = [inbox]
-    if not providers:
-        log.warning("no mail can be sent, so links and codes will not arrive: set GATELATCH_SMTP_URL")
-    return EmailChannel(Failover(providers, config.send_timeout))
-
-
-def _open_smtp(process: Process, name: str, url: str) -> Provider:
-    config = process.config
-    connections = SmtpConnections(url, config.mail_from.domain)
-    process.tasks.repeat(IDLE_SECONDS / 3, connections.close_idle)
-    process.resources.push_async_callback(connections.close_idle, 0)
-    return SmtpProvider(name, connections, config.mail_from, config.send_timeout)
+def _address(mail_from: str) -> Address:
+    name, _, address = mail_from.removesuffix(">").rpartition("<")
+    username, _, domain = address.partition("@")
+    return Address(header_text(name).strip('"'), username, domain)

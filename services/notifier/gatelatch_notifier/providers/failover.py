@@ -41,10 +41,13 @@ class Failover:
         self._timeout_seconds = timeout_seconds
         self._demoted_until: dict[Provider, float] = {}
 
-    async def send(self, message: Message, expires_at: datetime) -> Attempt:
+    def __len__(self) -> int:
+        return len(self._providers)
+
+    async def send(self, message: Message) -> Attempt:
         attempt = Attempt(None, AccountError(f"no {message.channel} provider is set"))
         for provider in self._in_order():
-            if datetime.now(UTC) >= expires_at:
+            if datetime.now(UTC) >= message.expires_at:
                 return Attempt(attempt.provider, TemporaryError("no provider took it in time"))
             try:
                 await self._send_in_time(provider, message)

@@ -1,10 +1,11 @@
-from datetime import datetime
-from typing import ClassVar, Protocol
+import math
+from datetime import UTC, datetime
+from typing import ClassVar, Protocol, Self
 from uuid import UUID
 
 from msgspec import Struct
 
-from gatelatch_contracts.messages.notifier import Channel
+from gatelatch_contracts.messages.notifier import Channel, Send
 
 
 class Message(Struct, frozen=True, kw_only=True):
@@ -18,7 +19,31 @@ class Message(Struct, frozen=True, kw_only=True):
     subject: str | None
     text: str
     html: str | None
+    # For providers that write their own text.
+    code: str | None
     created_at: datetime
+    expires_at: datetime
+
+    @classmethod
+    def of(cls, job: Send, sender_name: str, text: str, subject: str | None = None, html: str | None = None) -> Self:
+        return cls(
+            id=job.id,
+            project_id=job.project_id,
+            channel=job.channel,
+            sender_name=sender_name,
+            to=job.to,
+            subject=subject,
+            text=text,
+            html=html,
+            code=job.values.get("code"),
+            created_at=job.requested_at,
+            expires_at=job.expires_at,
+        )
+
+    @property
+    def seconds_left(self) -> int:
+        """At least one."""
+        return max(math.ceil((self.expires_at - datetime.now(UTC)).total_seconds()), 1)
 
 
 class SendError(Exception):

@@ -1,0 +1,68 @@
+"""What the commands that manage a project share: its `/admin` routes, and errors of one line."""
+
+import os
+from collections.abc import Awaitable, Callable
+from typing import Any, TypeVar
+
+import aiohttp
+import msgspec
+
+from gatelatch_cli.lifecycle import one_line_errors, run
+from gatelatch_contracts.api_keys import project_of
+from gatelatch_runtime.config import PREFIX, StartupError, Variables, bad_setting
+from gatelatch_runtime.outgoing import http_session
+
+ResultT = TypeVar("ResultT")
+
+_TIMEOUT_SECONDS = 30
+
+
+class AdminRefusal(StartupError):
+    """The server understood the request, and said no."""
+
+    def __init__(self, status: int, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class Admin:
+    def __init__(self, session: aiohttp.ClientSession, env: Variables) -> None:
+        url, key = env.url("URL", "https", "http"), env.text("SECRET_KEY") or ""
+        if url is None:
+            raise bad_setting("URL", "is not set: give the server's URL, such as https://auth.example.com.")
+        if not (project_id := project_of(key)):
+            raise bad_setting("SECRET_KEY", "holds no key: set it to the project's secret key, which begins gl_sk_.")
+        self._session = session
+        self._project_url = f"{url.rstrip('/')}/admin/projects/{project_id}"
+        self._headers = {"x-api-key": key}
+
+    async def request(self, method: str, path: str, body: object = None, **query: str | int) -> Any:
+        """The reply's `data`. The path is the part after the project's id."""
+        try:
+            async with self._session.request(
+                method, self._project_url + path, params=query, json=body, headers=self._headers, allow_redirects=False
+            ) as response:
+                content = await response.read()
+        except (aiohttp.ClientError, TimeoutError, ValueError) as fault:
+            raise bad_setting("URL", f"does not answer ({type(fault).__name__}): is the server running?") from None
+        try:
+            reply = msgspec.json.decode(content)
+            if response.status < 300:
+                return reply["data"]
+            message = f"{reply['error']['message']} ({reply['error']['code']})"
+        except (msgspec.DecodeError, ValueError, KeyError, TypeError):
+            raise bad_setting("URL", f"answered HTTP {response.status}, but not as Gatelatch does.") from None
+        if response.status in (401, 403):
+            message = f"{PREFIX}SECRET_KEY was refused: {message}"
+        raise AdminRefusal(response.status, message)
+
+
+def with_admin(work: Callable[[Admin], Awaitable[ResultT]]) -> ResultT:
+    """Run the work on the project that the environment names. An error ends the command."""
+
+    async def connected() -> ResultT:
+        async with http_session(None, _TIMEOUT_SECONDS) as session:
+            return await work(Admin(session, Variables(os.environ)))
+
+    with one_line_errors():
+        return run(connected())

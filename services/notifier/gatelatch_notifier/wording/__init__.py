@@ -1,0 +1,1 @@
+"""What the channels share in turning a job into words."""
