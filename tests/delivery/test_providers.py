@@ -9,6 +9,7 @@ import trustme
 from aiosmtpd.smtp import AuthResult
 
 from tests.delivery.servers import MoodyMailbox, ask_for_code, log_lines, logged, server_tls
+from tests.delivery.steps import finished, new_app
 from tests.support.http import fresh_email
 from tests.support.instance import Instance
 
@@ -42,7 +43,12 @@ async def chain(tmp_path_factory):
         mailboxes = {name: await stack.enter_async_context(mailbox) for name, (_, mailbox) in servers.items()}
         urls = ",".join(f"{start}127.0.0.1:{mailbox.port}" for start, mailbox in servers.values())
         instance = await stack.enter_async_context(
-            Instance(GATELATCH_SMTP_URL=urls, GATELATCH_MAIL_FROM="Sign-in <auth@example.com>", SSL_CERT_FILE=trusted)
+            Instance(
+                GATELATCH_SMTP_URL=urls,
+                GATELATCH_MAIL_FROM="Sign-in <auth@example.com>",
+                GATELATCH_ALLOW_PRIVATE_URLS="127.0.0.1",
+                SSL_CERT_FILE=trusted,
+            )
         )
         app, email = instance.demo_app(), fresh_email()
         request_id = await ask_for_code(app, email)
@@ -91,3 +97,15 @@ async def test_mail_goes_over_implicit_tls_when_the_provider_before_will_not_rel
 
     assert sent["attempts"] == 1
     assert chain.implicit_tls.all_to(email)
+
+
+async def test_a_projects_own_servers_get_the_same_tls_checks_and_login(chain):
+    starttls = {"url": f"smtp+starttls://127.0.0.1:{chain.starttls.port}", "username": USER, "password": PASSWORD}
+    untrusted, trusted = ({"url": f"smtps://127.0.0.1:{box.port}"} for box in (chain.untrusted, chain.implicit_tls))
+    for second in (starttls, trusted):
+        app, email = await new_app(chain.instance, email_providers=[untrusted, second]), fresh_email()
+
+        await ask_for_code(app, email)
+
+        assert (await finished(app, email))["provider"] == "own-smtp-2"
+        assert PASSWORD not in (await app.admin.get("")).text

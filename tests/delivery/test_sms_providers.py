@@ -13,6 +13,7 @@ async def refused(app, vendor, answer):
     return await finished(app, await ask_for_sms(app, phone))
 
 
+@pytest.mark.parametrize("instance", ["standalone"], indirect=True)
 @pytest.mark.parametrize("kind", REPLIES)
 async def test_each_provider_gets_its_own_request_and_its_answers_are_understood(instance, kind):
     async with Vendor(kind) as vendor:
