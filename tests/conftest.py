@@ -4,6 +4,7 @@ import pytest
 
 from tests.support.id_tokens import IdTokenIssuer
 from tests.support.instance import Instance
+from tests.support.rest import Rest
 from tests.support.smtp import Mailbox
 
 
@@ -24,7 +25,7 @@ async def instance(request):
         Instance(split=split, mailbox=mailbox, GATELATCH_ALLOW_PRIVATE_URLS="true") as shared,
     ):
         yield shared
-        assert '"level":"error"' not in shared.output, "a service logged an error"
+        assert [line for line in shared.output.splitlines() if '"level":"error"' in line] == []
 
 
 @pytest.fixture(scope="session")
@@ -42,3 +43,8 @@ async def app(instance, id_tokens):
 @pytest.fixture(scope="session")
 async def other_app(instance):
     return await instance.new_app("Other App")
+
+
+@pytest.fixture(scope="session")
+def rest(app):
+    return Rest(app)

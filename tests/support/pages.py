@@ -29,6 +29,10 @@ async def press(app, link, button, headers=None, **typed):
     """Open the link, type into its form, and press the button with this label."""
     page = await app.hosted.get(link)
     assert page.status == 200, page
+    return await press_on(app, page, button, headers, **typed)
+
+
+async def press_on(app, page, button, headers=None, **typed):
     form = _Form()
     form.feed(page.text)
     action, fields = form.buttons[button]

@@ -8,6 +8,7 @@ from msgspec import Struct
 
 class Api(StrEnum):
     CLIENT = "client"
+    REST = "rest"
     ADMIN = "admin"
     PAGES = "pages"
 

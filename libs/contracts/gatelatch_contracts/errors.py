@@ -12,6 +12,8 @@ class Refusal(Exception):
     status: ClassVar[int]
     code: ClassVar[str]
     message: str
+    # Where the REST API has another status for it.
+    rest_status: ClassVar[int | None] = None
 
     kinds: ClassVar[dict[str, type["Refusal"]]] = {}
 
@@ -27,6 +29,9 @@ class Refusal(Exception):
         return {}
 
     def render(self, api: Api) -> tuple[int, dict[str, Any]]:
+        if api is Api.REST:
+            status = self.rest_status or self.status
+            return status, {"code": status, "message": self.message, "data": {"reason": self.code, **self.details}}
         return self.status, {"error": {"code": self.code, "message": self.message, "details": self.details}}
 
 
@@ -40,6 +45,7 @@ class WeakPassword(Refusal):
 
 class InvalidCode(Refusal):
     status, code, message = 400, "INVALID_CODE", "The code is wrong or no longer valid."
+    rest_status = 401
 
 
 class UnsupportedProvider(Refusal):
@@ -80,6 +86,7 @@ class TokenExpired(InvalidToken):
 
 class InvalidLink(InvalidToken):
     message = "The link is invalid, has expired or was already used."
+    rest_status = 400
 
 
 class InvalidSession(Refusal):
@@ -100,6 +107,24 @@ class SignUpClosed(Refusal):
 
 class MethodDisabled(Refusal):
     status, code, message = 403, "METHOD_DISABLED", "This way to sign in is turned off."
+    rest_status = 404
+
+
+class MfaRequired(Refusal):
+    status, code, message = 403, "MFA_REQUIRED", "A second factor is needed. Finish the sign-in with `mfa_token`."
+
+    def render(self, api: Api) -> tuple[int, dict[str, Any]]:
+        if api is Api.REST:
+            return 200, {"mfa_pending": True, "mfa_token": self.details["mfa_token"]}
+        return super().render(api)
+
+
+class InsufficientAal(Refusal):
+    status, code, message = 403, "INSUFFICIENT_AAL", "This needs a session that has passed a second factor."
+
+    def render(self, api: Api) -> tuple[int, dict[str, Any]]:
+        status, content = super().render(api)
+        return status, {**content, "error": "insufficient_aal"} if api is Api.REST else content
 
 
 class NotFound(Refusal):
@@ -143,6 +168,18 @@ class ProviderInUse(Refusal):
 
 class LastIdentifier(Refusal):
     status, code, message = 409, "LAST_IDENTIFIER", "This is the user's only way to sign in. Link another first."
+
+
+class AlreadyEnrolled(Refusal):
+    status, code, message = 409, "ALREADY_ENROLLED", "The user already has a factor of this kind."
+
+
+class ChallengeUsed(Refusal):
+    status, code, message = 409, "CHALLENGE_USED", "The challenge has already been answered."
+
+
+class ChallengeExpired(Refusal):
+    status, code, message = 410, "CHALLENGE_EXPIRED", "The challenge has expired. Ask for a new one."
 
 
 class BodyTooLarge(Refusal):

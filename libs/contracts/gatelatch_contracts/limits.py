@@ -31,6 +31,7 @@ class Limit(StrEnum):
     SMS_CODE = "sms_code"
     # Counted for each address or account, by the service that owns it.
     MAIL_PER_ADDRESS = "mail_per_address"
+    MFA_MAILS = "mfa_mails"
     WRONG_PASSWORDS = "wrong_passwords"
     WRONG_CODES = "wrong_codes"
 
@@ -42,6 +43,7 @@ DEFAULT_LIMITS: Mapping[Limit, Windows] = {
     Limit.EMAIL_CODE: _SENDS_PER_IP,
     Limit.SMS_CODE: _SENDS_PER_IP,
     Limit.MAIL_PER_ADDRESS: (Window(5, HOUR), Window(20, DAY)),
+    Limit.MFA_MAILS: (Window(3, 10 * MINUTE),),
     Limit.WRONG_PASSWORDS: (Window(10, 15 * MINUTE),),
     Limit.WRONG_CODES: (Window(30, HOUR), Window(100, DAY)),
 }

@@ -5,7 +5,7 @@ from enum import Enum, auto
 from functools import cached_property
 
 from gatelatch_contracts.api import Api
-from gatelatch_contracts.limits import DAY, MINUTE, Limit, Window, Windows
+from gatelatch_contracts.limits import DAY, HOUR, MINUTE, Limit, Window, Windows
 
 MAX_BODY_BYTES = 64 * 1024
 MAX_BODY_DEPTH = 20
@@ -39,6 +39,15 @@ class Route:
 
 def _client(service: str, method: str, path: str, failure_code: str, limit: Limit | None = None) -> Route:
     return Route(Api.CLIENT, Access.API_KEY, service, method, f"/client{path}", limit, (), failure_code)
+
+
+def _rest(
+    methods: str, path: str, limit: Limit | None = None, *windows: Window, service: str = "identity"
+) -> list[Route]:
+    return [
+        Route(Api.REST, Access.API_KEY, service, method, f"/api/auth{path}", limit, windows)
+        for method in methods.split()
+    ]
 
 
 def _developer(method: str, name: str, failure_code: str, *windows: Window) -> Route:
@@ -77,6 +86,38 @@ ROUTES: tuple[Route, ...] = (
     _client("identity", "POST", "/auth/logout", "LOGOUT_FAILED"),
     _client("identity", "GET", "/users/me", "FETCH_FAILED"),
     _client("identity", "PATCH", "/users/me", "UPDATE_FAILED"),
+    *_rest("POST", "/anonymous", Limit.GUEST, Window(30, HOUR)),
+    *_rest("POST", "/register", Limit.SIGNUP),
+    *_rest("POST", "/login", Limit.PASSWORD),
+    *_rest("POST", "/magic-link", Limit.MAGIC_LINK, service="challenges"),
+    *_rest("POST", "/magic-link/confirm"),
+    *_rest("POST", "/sms", Limit.SMS_CODE, service="challenges"),
+    *_rest("POST", "/sms/confirm"),
+    *_rest("POST", "/refresh"),
+    *_rest("POST", "/logout"),
+    *_rest("GET DELETE", "/me"),
+    *_rest("GET DELETE", "/sessions"),
+    *_rest("DELETE", "/sessions/{session_id}"),
+    *_rest("POST", "/link/email", Limit.SIGNUP),
+    *_rest("POST", "/password-reset", Limit.MAGIC_LINK),
+    *_rest("POST", "/password-reset/confirm"),
+    *_rest("POST", "/verify"),
+    *_rest("POST", "/verify/resend"),
+    *_rest("POST", "/mfa/totp/enroll"),
+    *_rest("POST", "/mfa/email/enroll", Limit.EMAIL_CODE),
+    *_rest("POST", "/mfa/sms/enroll", Limit.SMS_CODE),
+    *(
+        route
+        for kind in ("totp", "email", "sms")
+        for step in ("enroll/confirm", "challenge", "verify")
+        for route in _rest("POST", f"/mfa/{kind}/{step}")
+    ),
+    *_rest("POST", "/mfa/backup/generate"),
+    *_rest("POST", "/mfa/backup/regenerate"),
+    *_rest("POST", "/mfa/backup/verify"),
+    *_rest("GET", "/mfa/backup/count"),
+    *_rest("GET", "/mfa/factors"),
+    *_rest("DELETE", "/mfa/factors/{factor_id}"),
     _developer("POST", "signup", "CREATE_FAILED", Window(5, MINUTE), Window(50, DAY)),
     _developer("POST", "login", "LOGIN_FAILED", Window(10, MINUTE), Window(100, DAY)),
     _developer("POST", "refresh", "REFRESH_FAILED", Window(30, MINUTE)),
@@ -84,6 +125,7 @@ ROUTES: tuple[Route, ...] = (
     _developer("GET", "me", "FETCH_FAILED"),
     *_admin("GET POST", ""),
     *_admin("GET PATCH", "/{project_id}"),
+    *_admin("POST", "/{project_id}/guests/clean-up"),
     *_admin("GET POST", "/{project_id}/keys"),
     *_admin("DELETE", "/{project_id}/keys/{key_id}"),
     *_admin("GET", "/{project_id}/inbox"),
@@ -93,6 +135,7 @@ ROUTES: tuple[Route, ...] = (
     *_hosted("GET POST", "/auth/verify"),
     *_hosted("GET POST", "/verify-email"),
     *_hosted("GET POST", "/reset-password"),
+    *_hosted("POST", "/second-step"),
     *_hosted("GET", "/account"),
     *_hosted("POST", "/sign-out"),
     *_hosted("GET", "/style.css"),

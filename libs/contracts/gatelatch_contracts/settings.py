@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from typing import Annotated, Literal, NamedTuple
 
+import jwt
 from msgspec import Meta
 
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.delivery_settings import DELIVERY_SECRET_FIELDS, DeliverySettings
 from gatelatch_contracts.limits import DAY, DEFAULT_LIMITS, HOUR, MINUTE, Limit, Tier, Window, Windows
-from gatelatch_contracts.oauth_settings import OAuthProvider
+from gatelatch_contracts.oauth_settings import OAuthProvider, ProviderMode
 from gatelatch_contracts.origins import is_allowlist_entry, is_destination
 
 HashScheme = Literal["argon2id", "bcrypt"]
@@ -27,21 +28,41 @@ class _ApiDefaults(NamedTuple):
 _CLIENT_DEFAULTS = _ApiDefaults(
     access_token=15 * MINUTE, refresh_token=90 * DAY, magic_link=15 * MINUTE, sms_code=10 * MINUTE, sms_tries=5
 )
-_API_DEFAULTS: Mapping[Api, _ApiDefaults] = {Api.CLIENT: _CLIENT_DEFAULTS}
+_API_DEFAULTS: Mapping[Api, _ApiDefaults] = {
+    Api.REST: _ApiDefaults(
+        15 * MINUTE, refresh_token=7 * DAY, magic_link=10 * MINUTE, sms_code=5 * MINUTE, sms_tries=3
+    ),
+}
 
 
 def _defaults(api: Api) -> _ApiDefaults:
     return _API_DEFAULTS.get(api, _CLIENT_DEFAULTS)
 
 
+def _check_jwt_secret(secret: str) -> None:
+    if secret.lower().startswith("your-secret-key") or len(set(secret)) < 8:
+        raise ValueError("`jwt_secret` is a sample or is easy to guess. Make one with `openssl rand -hex 32`")
+    try:
+        jwt.get_algorithm_by_name("HS256").prepare_key(secret)
+    except jwt.InvalidKeyError:
+        raise ValueError("`jwt_secret` must be a random string, not a public or private key") from None
+
+
 class Settings(DeliverySettings, frozen=True, kw_only=True):
     """Where a lifetime is None, each API uses its own default."""
 
+    enabled: bool = True
     anonymous_auth_enabled: bool = True
     magic_link_enabled: bool = True
     email_code_enabled: bool = True
     sms_enabled: bool = True
+    totp_enabled: bool = True
+    email_mfa_enabled: bool = True
 
+    anonymous_cleanup_enabled: bool = False
+    anonymous_retention: Annotated[int, Meta(ge=1, le=3650 * DAY)] = 30 * DAY
+
+    jwt_secret: Annotated[str, Meta(min_length=32, max_length=1024)] | None = None
     token_duration: Annotated[int, Meta(ge=1, le=30 * DAY)] | None = None
     refresh_token_duration: Annotated[int, Meta(ge=1, le=3650 * DAY)] | None = None
     refresh_reuse_seconds: Annotated[int, Meta(ge=0, le=5 * MINUTE)] = 0
@@ -59,6 +80,7 @@ class Settings(DeliverySettings, frozen=True, kw_only=True):
     bundle_id: str | tuple[str, ...] = ()
     google_oauth_client_id: str | tuple[str, ...] = ()
     oauth: dict[str, OAuthProvider] = {}
+    oauth_provider: ProviderMode = ProviderMode()
 
     password_hash: HashScheme = "argon2id"
     min_password_length: Annotated[int, Meta(ge=6, le=64)] = 8
@@ -75,6 +97,8 @@ class Settings(DeliverySettings, frozen=True, kw_only=True):
     mau_cap: Annotated[int, Meta(ge=0, le=1_000_000_000)] | None = None
 
     def __post_init__(self) -> None:
+        if self.jwt_secret is not None:
+            _check_jwt_secret(self.jwt_secret)
         for entry in self.allowed_origins:
             if not is_allowlist_entry(entry):
                 raise ValueError(
@@ -113,6 +137,10 @@ class Settings(DeliverySettings, frozen=True, kw_only=True):
 
 OPERATOR_SETTINGS = frozenset({"tier", "mau_cap"})
 # Settings that can hold credentials, and the one service that gets each.
-PRIVATE_SETTINGS = {"oauth": "identity", **dict.fromkeys(DeliverySettings.__struct_fields__, "notifier")}
+PRIVATE_SETTINGS = {
+    "oauth": "identity",
+    "jwt_secret": "identity",
+    **dict.fromkeys(DeliverySettings.__struct_fields__, "notifier"),
+}
 # At any depth, a field with one of these names is never shown again.
-SECRET_FIELDS = frozenset({*DELIVERY_SECRET_FIELDS})
+SECRET_FIELDS = frozenset({"jwt_secret", "client_secret", *DELIVERY_SECRET_FIELDS})

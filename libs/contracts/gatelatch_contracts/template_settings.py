@@ -15,6 +15,9 @@ _VALUES: Mapping[Template, tuple[str, ...]] = {
     Template.SMS_CODE: ("code", "minutes"),
     Template.VERIFY_EMAIL: ("link", "minutes"),
     Template.PASSWORD_REMOVED: ("link", "minutes"),
+    Template.RESET_PASSWORD: ("link", "minutes"),
+    Template.MFA_CODE: ("code", "minutes"),
+    Template.ADDRESS_CHANGED: ("what",),
 }
 _ALWAYS_GIVEN = ("project", "reference")
 _MAX_TOTAL_CHARACTERS = 200_000

@@ -5,6 +5,7 @@ import unicodedata
 from contextlib import suppress
 from typing import Any, NewType
 from urllib.parse import urlsplit
+from uuid import UUID
 
 import phonenumbers
 from email_validator import EmailNotValidError, validate_email
@@ -90,6 +91,13 @@ def parse_name(raw: str, field: str) -> Name:
 def parse_optional_name(raw: str | None, field: str) -> Name | None:
     """Forms send a field that was left blank as an empty string."""
     return parse_name(raw, field) if raw and trim(raw) else None
+
+
+def parse_uuid(raw: str, field: str) -> UUID:
+    try:
+        return UUID(required(raw, field))
+    except ValueError:
+        raise InvalidInput(f"`{field}` must be a UUID.", field=field) from None
 
 
 def is_web_url(url: str) -> bool:

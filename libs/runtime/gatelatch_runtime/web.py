@@ -40,6 +40,10 @@ class Success(Struct):
     success: bool
 
 
+class Message(Struct):
+    message: str
+
+
 class Health(Struct, omit_defaults=True):
     status: str
     failing: list[str] = []

@@ -1,12 +1,15 @@
 """Short codes that prove an address once."""
 
+from typing import NamedTuple
+from uuid import UUID
+
 from gatelatch_challenges.desk import Desk, Letter
 from gatelatch_challenges.pumping.breaker import Breaker
 from gatelatch_challenges.pumping.guard import admit_text
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.errors import InvalidCode, MethodDisabled
 from gatelatch_contracts.limits import SMS_PER_PHONE, Allowance, Limit
-from gatelatch_contracts.messages.challenges import Purpose, RedeemCode
+from gatelatch_contracts.messages.challenges import Purpose, RedeemCode, SendCode
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.messages.notifier import SendEmail, SendSms, Template
 from gatelatch_contracts.values import Email, Phone
@@ -17,36 +20,52 @@ from gatelatch_tokens.opaque import new_code
 _EMAIL_CODE_LENGTH = 6
 
 
+class _Subject(NamedTuple):
+    """What a code is good for."""
+
+    purpose: Purpose
+    address: str
+    # Set for a second factor, since two users may give the same number.
+    user_id: UUID | None = None
+
+    @property
+    def is_phone(self) -> bool:
+        return "@" not in self.address
+
+
 class Codes:
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
 
     async def mail_code(self, project: ProjectView, email: Email, language: str) -> Allowance:
-        settings = project.settings
-        if not settings.email_code_enabled:
+        if not project.settings.email_code_enabled:
             raise MethodDisabled("Sign-in by email code is turned off.")
-        letter = Letter(SendEmail, project.id, email, Template.EMAIL_CODE, language, settings.email_code_expiry)
-        async with self._desk.db.transaction() as tx:
-            allowance = await self._desk.counter(project, Limit.MAIL_PER_ADDRESS, letter.template, email).take(tx)
-            await self._issue(tx, letter, Purpose.SIGN_IN, _EMAIL_CODE_LENGTH, settings.email_code_max_attempts)
-        return allowance
+        limit = self._desk.counter(project, Limit.MAIL_PER_ADDRESS, Template.EMAIL_CODE, email)
+        return await self._mail(project, _Subject(Purpose.SIGN_IN, email), Template.EMAIL_CODE, language, limit)
 
     async def text_code(self, project: ProjectView, api: Api, phone: Phone, language: str) -> Allowance | None:
-        settings = project.settings
-        if not settings.sms_enabled:
+        if not project.settings.sms_enabled:
             raise MethodDisabled("Sign-in by SMS is turned off.")
-        letter = Letter(SendSms, project.id, phone, Template.SMS_CODE, language, settings.sms_code_seconds(api))
-        per_phone = Counter(self._desk.digest("counter", project.id, "sms", phone), SMS_PER_PHONE[settings.tier])
-        async with self._desk.db.transaction() as tx:
-            allowance = await per_phone.take(tx) if per_phone.windows else None
-            await admit_text(self._desk, tx, project, phone)
-            await self._issue(tx, letter, Purpose.SIGN_IN, settings.sms_code_length, settings.sms_code_tries(api))
-        return allowance
+        return await self._text(project, api, _Subject(Purpose.SIGN_IN, phone), language)
+
+    async def send_to_user(self, call: SendCode) -> int:
+        project = await self._desk.projects.get(call.project_id)
+        subject = _Subject(call.purpose, call.address, call.user_id)
+        if subject.is_phone:
+            await self._text(project, call.api, subject, call.language)
+            return project.settings.sms_code_seconds(call.api)
+        if call.purpose is Purpose.MFA:
+            limit = self._desk.counter(project, Limit.MFA_MAILS, call.user_id)
+        else:
+            limit = self._desk.counter(project, Limit.MAIL_PER_ADDRESS, call.purpose, call.address)
+        await self._mail(project, subject, Template.MFA_CODE, call.language, limit)
+        return project.settings.email_code_expiry
 
     async def redeem(self, call: RedeemCode) -> None:
         project = await self._desk.projects.get(call.project_id)
-        address_key = self._desk.digest("code", project.id, call.purpose, call.address)
-        wrong_guesses = self._desk.counter(project, Limit.WRONG_CODES, call.address)
+        subject = _Subject(call.purpose, call.address, call.user_id)
+        address_key = self._desk.digest("code", project.id, *subject)
+        wrong_guesses = self._desk.counter(project, Limit.WRONG_CODES, call.address, call.user_id)
         async with self._desk.db.transaction() as tx:
             await wrong_guesses.check(tx)
             # One statement judges the guess and counts it, so racing guesses cannot share a try.
@@ -65,13 +84,35 @@ class Codes:
         # Raised after the commit, so that the guess stays counted.
         if not is_right:
             raise InvalidCode
-        if "@" not in call.address:
+        if subject.is_phone:
             # After the commit too: a request for a new code locks the same rows in the other order.
             await Breaker(self._desk).count_verified(project.id, call.address)
 
-    async def _issue(self, tx: Transaction, letter: Letter, purpose: Purpose, length: int, max_attempts: int) -> None:
+    async def _mail(
+        self, project: ProjectView, subject: _Subject, template: Template, language: str, limit: Counter
+    ) -> Allowance:
+        settings = project.settings
+        letter = Letter(SendEmail, project.id, subject.address, template, language, settings.email_code_expiry)
+        async with self._desk.db.transaction() as tx:
+            allowance = await limit.take(tx)
+            await self._issue(tx, letter, subject, _EMAIL_CODE_LENGTH, settings.email_code_max_attempts)
+        return allowance
+
+    async def _text(self, project: ProjectView, api: Api, subject: _Subject, language: str) -> Allowance | None:
+        settings, phone = project.settings, Phone(subject.address)
+        letter = Letter(SendSms, project.id, phone, Template.SMS_CODE, language, settings.sms_code_seconds(api))
+        # For each purpose, so that a stranger who asks for sign-in codes cannot block someone's second factor.
+        key = self._desk.digest("counter", project.id, "sms", subject.purpose, phone)
+        per_phone = Counter(key, SMS_PER_PHONE[settings.tier])
+        async with self._desk.db.transaction() as tx:
+            allowance = await per_phone.take(tx) if per_phone.windows else None
+            await admit_text(self._desk, tx, project, phone)
+            await self._issue(tx, letter, subject, settings.sms_code_length, settings.sms_code_tries(api))
+        return allowance
+
+    async def _issue(self, tx: Transaction, letter: Letter, subject: _Subject, length: int, max_attempts: int) -> None:
         code = new_code(length)
-        address_key = self._desk.digest("code", letter.project_id, purpose, letter.to)
+        address_key = self._desk.digest("code", letter.project_id, *subject)
         await tx.execute(
             """INSERT INTO codes (address_key, project_id, digest, max_attempts, expires_at)
                VALUES ($1, $2, $3, $4, now() + make_interval(secs => $5))

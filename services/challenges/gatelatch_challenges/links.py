@@ -46,7 +46,7 @@ class Links:
         return allowance
 
     async def mail_link(self, job: MailLink) -> None:
-        project = await self._desk.projects.find(job.project_id)
+        project = await self._desk.projects.find(job.project_id) if job.user_id else None
         if project is None:
             return
         letter = Letter(SendEmail, project.id, job.email, job.template, job.language, _SECONDS[job.purpose])

@@ -1,13 +1,13 @@
 from litestar.datastructures import State
 from litestar.types import ASGIApp
 
-from gatelatch_challenges.api import client
+from gatelatch_challenges.api import client, rest
 from gatelatch_challenges.api.request import ChallengeRequest
 from gatelatch_challenges.codes import Codes
 from gatelatch_challenges.desk import Desk
 from gatelatch_challenges.links import Links
 from gatelatch_challenges.pumping.breaker import Breaker
-from gatelatch_contracts.messages.challenges import InspectLink, MailLink, RedeemCode, RedeemLink, Restore
+from gatelatch_contracts.messages.challenges import InspectLink, MailLink, RedeemCode, RedeemLink, Restore, SendCode
 from gatelatch_runtime.process import CLEAN_UP_SECONDS, Process
 from gatelatch_runtime.project_cache import ProjectCache
 from gatelatch_runtime.stored_secrets import stored_secret
@@ -22,9 +22,10 @@ async def start(process: Process) -> ASGIApp:
     bus.consume(MailLink, links.mail_link)
     bus.answer(InspectLink, links.inspect)
     bus.answer(RedeemLink, links.redeem)
+    bus.answer(SendCode, codes.send_to_user)
     bus.answer(RedeemCode, codes.redeem)
     bus.answer(Restore, lambda call: desk.restore(call.attempt_id))
     process.tasks.repeat(CLEAN_UP_SECONDS, desk.delete_expired)
     process.tasks.repeat(CLEAN_UP_SECONDS, Breaker(desk).delete_expired)
-    app = build_app(process, [client.router], request_class=ChallengeRequest, state=State({"desk": desk}))
+    app = build_app(process, [client.router, rest.router], request_class=ChallengeRequest, state=State({"desk": desk}))
     return behind_gateway(process, app)

@@ -9,7 +9,7 @@ from typing import Any
 from litestar import Litestar
 
 from gatelatch_contracts.api import Api, Caller
-from gatelatch_contracts.errors import Failure, Refusal
+from gatelatch_contracts.errors import Failure, MethodDisabled, Refusal
 from gatelatch_contracts.limits import Allowance
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.routes import ROUTES, Route
@@ -116,6 +116,8 @@ class FrontDoor:
         key = headers.get(b"x-api-key", b"").decode("latin-1").strip()
         has_bearer = len(headers.get(b"authorization", b"").split()) > 1
         project, has_secret_key = await self._doorkeeper.admit(route, target, key, has_bearer, client.bucket)
+        if project and not project.settings.enabled and route.api is not Api.ADMIN:
+            raise MethodDisabled("Authentication is turned off for this project.")
         exchange.allowance = await self._take_limit(route, project, client.bucket)
 
         body = b""

@@ -1,6 +1,7 @@
 """The headers that the gateway adds to every reply."""
 
 import re
+import time
 
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.limits import Allowance, tightest
@@ -48,7 +49,8 @@ def finish_headers(reply: Reply, api: Api, request_id: str, allowance: Allowance
         allowance = theirs if allowance is None or reply.status == 429 else tightest((theirs, allowance))
         reply.headers = [header for header in reply.headers if header[0] not in _LIMIT_HEADERS]
     if allowance:
-        values = (allowance.limit, allowance.remaining, allowance.reset_seconds)
+        reset = allowance.reset_seconds + (int(time.time()) if api is Api.REST else 0)
+        values = (allowance.limit, allowance.remaining, reset)
         reply.headers += [(name, b"%d" % value) for name, value in zip(_LIMIT_HEADERS, values, strict=True)]
     reply.headers += [header for header in _DEFAULTS if header[0] not in given]
     reply.headers.append((b"x-request-id", request_id.encode()))

@@ -1,9 +1,25 @@
 """Deleting what has run out. Replicas can do it side by side."""
 
-from gatelatch_identity.projects.stores import ProjectStore
+from gatelatch_identity.mfa.enrolment import UNCONFIRMED_LIFE
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.users.activity import last_seen_precision
 from gatelatch_runtime.counters import delete_ended_counters
 
 
-async def clean_up(store: ProjectStore) -> None:
-    await store.db.delete_in_batches("sessions", "expires_at < now()")
-    await delete_ended_counters(store.db)
+async def clean_up(ctx: Context) -> None:
+    db = ctx.db
+    await db.delete_in_batches("sessions", "expires_at < now()")
+    await db.delete_in_batches("factors", "NOT confirmed AND created_at < now() - $1::interval", UNCONFIRMED_LIFE)
+    await db.delete_in_batches("mfa_challenges", "expires_at < now() - interval '1 hour'")
+    await db.delete_in_batches("mfa_misses", "at < now() - interval '2 hours'")
+    await delete_ended_counters(db)
+    if ctx.settings.anonymous_cleanup_enabled:
+        await delete_idle_guests(ctx)
+
+
+async def delete_idle_guests(ctx: Context) -> int:
+    # A guest may have been active for a little longer than the record says.
+    idle_seconds = ctx.settings.anonymous_retention + last_seen_precision(ctx)
+    return await ctx.db.delete_in_batches(
+        "users", "is_anonymous AND last_seen_at < now() - make_interval(secs => $1)", idle_seconds
+    )

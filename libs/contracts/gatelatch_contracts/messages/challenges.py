@@ -3,6 +3,7 @@ from uuid import UUID
 
 from msgspec import Struct
 
+from gatelatch_contracts.api import Api
 from gatelatch_contracts.messages import Call, Job
 from gatelatch_contracts.messages.notifier import Template
 from gatelatch_contracts.values import Code, Email
@@ -14,6 +15,8 @@ class Purpose(StrEnum):
     SIGN_IN = "sign_in"
     VERIFY_EMAIL = "verify_email"
     RESET_PASSWORD = "reset_password"
+    MFA_ENROLMENT = "mfa_enrolment"
+    MFA = "mfa"
 
 
 class MailLink(Job, frozen=True):
@@ -25,7 +28,8 @@ class MailLink(Job, frozen=True):
     purpose: Purpose
     template: Template
     email: Email
-    user_id: UUID
+    # None where the address has no account. Nothing is mailed then, but the request has cost the same.
+    user_id: UUID | None
     language: str
 
 
@@ -53,6 +57,18 @@ class RedeemLink(Call[ProvenLink], frozen=True):
     token: str
 
 
+class SendCode(Call[int], frozen=True):
+    """Send a code that works only for this user. The answer is its life in seconds."""
+
+    service = "challenges"
+    project_id: UUID
+    api: Api
+    purpose: Purpose
+    address: str
+    user_id: UUID
+    language: str
+
+
 class RedeemCode(Call[None], frozen=True):
     """Spend a code, or count a wrong guess. Repeating the call with the same attempt id does neither twice."""
 
@@ -62,6 +78,7 @@ class RedeemCode(Call[None], frozen=True):
     purpose: Purpose
     address: str
     code: Code
+    user_id: UUID | None = None
 
 
 class Restore(Call[None], frozen=True):

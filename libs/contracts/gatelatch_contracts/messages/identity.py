@@ -9,3 +9,11 @@ class ProvisionProject(Call[None], frozen=True):
     service = "identity"
     timeout_seconds = 12.0
     project_id: UUID
+
+
+class DeleteIdleGuests(Call[int], frozen=True):
+    """The answer is how many."""
+
+    service = "identity"
+    timeout_seconds = 30.0
+    project_id: UUID

@@ -16,6 +16,11 @@ class Template(StrEnum):
     SMS_CODE = "sms_code"
     VERIFY_EMAIL = "verify_email"
     PASSWORD_REMOVED = "password_removed"
+    RESET_PASSWORD = "reset_password"
+    MFA_CODE = "mfa_code"
+    PASSWORD_CHANGED = "password_changed"
+    ADDRESS_CHANGED = "address_changed"
+    FACTORS_CHANGED = "factors_changed"
 
 
 class Send(Job, frozen=True):

@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from gatelatch_contracts.api_keys import KeyKind
 from gatelatch_contracts.messages.control import NewProject
+from gatelatch_contracts.messages.identity import DeleteIdleGuests
 from gatelatch_contracts.values import parse_name, parse_optional_name
 from gatelatch_control.api.request import ControlRequest
 from gatelatch_control.projects.keys import ApiKey
@@ -35,6 +36,10 @@ class ProjectCreation(Struct, forbid_unknown_fields=True):
 class ProjectUpdate(Struct, forbid_unknown_fields=True):
     name: str | None = None
     settings: dict[str, Any] = {}
+
+
+class Deleted(Struct):
+    deleted: int
 
 
 class KeyCreation(Struct, forbid_unknown_fields=True):
@@ -93,7 +98,23 @@ async def revoke_key(request: ControlRequest, project_id: FromPath[UUID], key_id
     return Data(Success(True))
 
 
+@post("/{project_id:uuid}/guests/clean-up", status_code=200)
+async def clean_up_guests(request: ControlRequest, project_id: FromPath[UUID]) -> Data[Deleted]:
+    """Delete the guests who have been idle for longer than `anonymous_retention`."""
+    project = await request.own_project(project_id)
+    return Data(Deleted(await request.control.bus.call(DeleteIdleGuests(project.id))))
+
+
 router = Router(
     "/admin/projects",
-    route_handlers=[list_projects, create_project, get_project, update_project, list_keys, add_key, revoke_key],
+    route_handlers=[
+        list_projects,
+        create_project,
+        get_project,
+        update_project,
+        list_keys,
+        add_key,
+        revoke_key,
+        clean_up_guests,
+    ],
 )

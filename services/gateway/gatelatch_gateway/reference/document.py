@@ -15,7 +15,7 @@ from gatelatch_runtime.web import OPENAPI_PATH
 Json = dict[str, Any]
 
 _REF = "#/components/schemas/"
-_TAGS = {Api.CLIENT: "Client API", Api.ADMIN: "Developers and admin"}
+_TAGS = {Api.CLIENT: "Client API", Api.REST: "REST API", Api.ADMIN: "Developers and admin"}
 _SECURITY: dict[Access, list[Json]] = {
     Access.API_KEY: [{"apiKey": []}, {"apiKey": [], "bearer": []}],
     Access.DEVELOPER_OR_SECRET_KEY: [{"bearer": []}, {"apiKey": []}],
@@ -32,7 +32,10 @@ def _object(**properties: Json) -> Json:
 
 
 _TEXT = {"type": "string"}
-_ERROR_SCHEMAS = {"Error": _object(error=_object(code=_TEXT, message=_TEXT, details={"type": "object"}))}
+_ERROR_SCHEMAS = {
+    "Error": _object(error=_object(code=_TEXT, message=_TEXT, details={"type": "object"})),
+    "RestError": _object(code={"type": "integer"}, message=_TEXT, data={"type": "object"}),
+}
 
 
 async def merged_document(upstream: Upstream, public_url: str) -> Json:
@@ -78,7 +81,8 @@ def _with_unique_names(encoded: bytes, taken: Json, service: str) -> Json:
 
 def _completed(operation: Json, route: Route) -> Json:
     successes = {status: reply for status, reply in operation["responses"].items() if status < "400"}
-    refusal = {"description": "A refusal.", "content": {"application/json": {"schema": {"$ref": f"{_REF}Error"}}}}
+    error = {"$ref": _REF + ("RestError" if route.api is Api.REST else "Error")}
+    refusal = {"description": "A refusal.", "content": {"application/json": {"schema": error}}}
     return {
         **operation,
         "tags": [_TAGS[route.api]],

@@ -5,7 +5,7 @@ from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppres
 from typing import TypeVar
 from uuid import UUID, uuid4
 
-from gatelatch_contracts.errors import Unavailable
+from gatelatch_contracts.errors import MfaRequired, Unavailable
 from gatelatch_contracts.messages import Call
 from gatelatch_contracts.messages.challenges import (
     InspectLink,
@@ -15,9 +15,10 @@ from gatelatch_contracts.messages.challenges import (
     RedeemCode,
     RedeemLink,
     Restore,
+    SendCode,
 )
 from gatelatch_contracts.messages.notifier import Template
-from gatelatch_contracts.values import Code
+from gatelatch_contracts.values import Code, Email
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.records import User
 from gatelatch_runtime.database import Transaction
@@ -25,10 +26,19 @@ from gatelatch_runtime.database import Transaction
 ProofT = TypeVar("ProofT")
 
 
-async def mail_link(ctx: Context, tx: Transaction, user: User, purpose: Purpose, template: Template) -> None:
-    assert user.email
-    job = MailLink(uuid4(), ctx.project.id, purpose, template, user.email, user.id, ctx.visitor.language)
+async def mail_link(
+    ctx: Context, tx: Transaction, email: Email, user: User | None, purpose: Purpose, template: Template
+) -> None:
+    job = MailLink(uuid4(), ctx.project.id, purpose, template, email, user.id if user else None, ctx.visitor.language)
     await ctx.process.outbox.add(tx, job)
+
+
+async def send_code(ctx: Context, purpose: Purpose, address: str, user_id: UUID) -> int:
+    """Gives the code's life in seconds."""
+    visitor = ctx.visitor
+    return await ctx.process.bus.call(
+        SendCode(ctx.project.id, visitor.api, purpose, address, user_id, visitor.language)
+    )
 
 
 async def inspect_link(ctx: Context, purpose: Purpose, token: str) -> ProvenLink:
@@ -40,9 +50,11 @@ def spending_link(ctx: Context, purpose: Purpose, token: str) -> AbstractAsyncCo
     return _spending(ctx, attempt_id, RedeemLink(ctx.project.id, attempt_id, purpose, token))
 
 
-def spending_code(ctx: Context, purpose: Purpose, address: str, code: Code) -> AbstractAsyncContextManager[None]:
+def spending_code(
+    ctx: Context, purpose: Purpose, address: str, code: Code, user_id: UUID | None = None
+) -> AbstractAsyncContextManager[None]:
     attempt_id = uuid4()
-    return _spending(ctx, attempt_id, RedeemCode(ctx.project.id, attempt_id, purpose, address, code))
+    return _spending(ctx, attempt_id, RedeemCode(ctx.project.id, attempt_id, purpose, address, code, user_id))
 
 
 @asynccontextmanager
@@ -64,6 +76,8 @@ async def _spending(ctx: Context, attempt_id: UUID, redeem: Call[ProofT]) -> Asy
         raise
     try:
         yield proof
+    except MfaRequired:
+        raise  # It has done its work: the sign-in goes on with the MFA token.
     except Exception:
         await give_back()
         raise

@@ -10,7 +10,13 @@ from gatelatch_runtime.database import Transaction
 
 
 async def mail_verification(ctx: Context, tx: Transaction, user: User) -> None:
-    await mail_link(ctx, tx, user, Purpose.VERIFY_EMAIL, Template.VERIFY_EMAIL)
+    if user.email and not user.email_verified:
+        await mail_link(ctx, tx, user.email, user, Purpose.VERIFY_EMAIL, Template.VERIFY_EMAIL)
+
+
+async def resend_verification(ctx: Context, user: User) -> None:
+    async with ctx.db.transaction() as tx:
+        await mail_verification(ctx, tx, user)
 
 
 async def confirm_claim(ctx: Context, token: str) -> None:

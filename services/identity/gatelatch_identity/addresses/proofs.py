@@ -6,7 +6,7 @@ from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.messages.notifier import Template
 from gatelatch_contracts.values import Email
 from gatelatch_identity.addresses.challenges import mail_link
-from gatelatch_identity.addresses.claims import release_address
+from gatelatch_identity.addresses.claims import mail_verification, release_address
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.ending import shut_everyone_out
 from gatelatch_identity.users.records import Changes, User, lock_holder, update_user, upgrade_or_create
@@ -35,6 +35,10 @@ async def owner_of_proven_email(
             return holder
         if signed_in and signed_in.id == holder.id:
             return await update_user(ctx, tx, holder, email_verified=True)
+        if holder.factors:
+            # The factor is never skipped. If it is a stranger's, this mail lets the owner free the address.
+            await mail_verification(ctx, tx, holder)
+            return holder
         if not holder.has_other_proof:
             return await _take_over(ctx, tx, holder, sets_password)
         await release_address(ctx, tx, holder)
@@ -45,7 +49,7 @@ async def owner_of_proven_email(
 async def _take_over(ctx: Context, tx: Transaction, user: User, sets_password: bool) -> User:
     if ctx.settings.keep_unverified_password:
         return await update_user(ctx, tx, user, email_verified=True)
-    if user.password_hash and not sets_password:
-        await mail_link(ctx, tx, user, Purpose.RESET_PASSWORD, Template.PASSWORD_REMOVED)
+    if user.email and user.password_hash and not sets_password:
+        await mail_link(ctx, tx, user.email, user, Purpose.RESET_PASSWORD, Template.PASSWORD_REMOVED)
     user = await shut_everyone_out(ctx, tx, user)
     return await update_user(ctx, tx, user, email_verified=True, password_hash=None)

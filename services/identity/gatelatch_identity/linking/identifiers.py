@@ -5,8 +5,9 @@ from msgspec import Struct
 from gatelatch_contracts.errors import LastIdentifier, NotFound
 from gatelatch_contracts.masking import mask_email, mask_phone
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.current import changing_own_user
+from gatelatch_identity.sessions.current import lock_for_sensitive_change
 from gatelatch_identity.sessions.model import Session
+from gatelatch_identity.users.notices import notify_of_changes
 from gatelatch_identity.users.records import Changes, User, update_user
 
 EMAIL_CODE, PASSWORD, SMS_CODE = "email_otp", "email_password", "sms_otp"
@@ -30,11 +31,12 @@ def identifiers_of(user: User) -> list[Identifier]:
 
 
 async def unlink(ctx: Context, session: Session, provider: str) -> User:
-    async with changing_own_user(ctx, session) as (tx, user):
+    async with ctx.db.transaction() as tx:
+        user = await lock_for_sensitive_change(tx, session)
         if provider not in (identifier.provider for identifier in identifiers_of(user)):
             raise NotFound("The user has no such way to sign in.", field="provider")
         await tx.execute("DELETE FROM identities WHERE user_id = $1 AND provider = $2", user.id, provider)
-        user = await update_user(ctx, tx, user, **_without(user, provider))
+        user = await notify_of_changes(ctx, tx, user, await update_user(ctx, tx, user, **_without(user, provider)))
         if not _can_sign_in(ctx, user):
             raise LastIdentifier
         return user

@@ -1,5 +1,7 @@
 """A link keeps the user's id and sessions, can be repeated, and changes nothing when it collides."""
 
+from typing import Unpack
+
 from gatelatch_contracts.errors import EmailAlreadyLinked, IdentityAlreadyLinked, PhoneAlreadyLinked, ProviderInUse
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import Code, Email, Password, Phone
@@ -8,11 +10,13 @@ from gatelatch_identity.addresses.claims import mail_verification, release_addre
 from gatelatch_identity.passwords.login import user_with_password
 from gatelatch_identity.passwords.policy import hash_new_password
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.current import lock_own_user
+from gatelatch_identity.sessions.current import check_assurance, lock_for_sensitive_change
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.social.accounts import SocialAccount, attach_account, lock_account_owner
 from gatelatch_identity.social.sign_in import address_is_free, adopt_address
-from gatelatch_identity.users.records import User, lock_holder, update_user
+from gatelatch_identity.users.notices import notify_of_changes
+from gatelatch_identity.users.records import Changes, User, lock_holder, update_user
+from gatelatch_runtime.database import Transaction
 
 
 async def link_account(ctx: Context, session: Session, account: SocialAccount) -> User:
@@ -21,7 +25,7 @@ async def link_account(ctx: Context, session: Session, account: SocialAccount) -
         if owner and owner.id != session.user.id:
             raise IdentityAlreadyLinked(conflicting_user_id=str(owner.id))
         is_free = await address_is_free(tx, account)
-        user = await lock_own_user(tx, session)
+        user = await lock_for_sensitive_change(tx, session)
         if owner:
             return user
         if user.email is None and is_free:
@@ -36,7 +40,7 @@ async def link_phone(ctx: Context, session: Session, phone: Phone, code: Code) -
         holder = await lock_holder(tx, "phone", phone)
         if holder and holder.id != session.user.id:
             raise PhoneAlreadyLinked(conflicting_user_id=str(holder.id))
-        return await update_user(ctx, tx, await lock_own_user(tx, session), phone=phone, is_anonymous=False)
+        return await _add(ctx, tx, await lock_for_sensitive_change(tx, session), phone=phone)
 
 
 async def link_email(ctx: Context, session: Session, email: Email, code: Code) -> User:
@@ -47,11 +51,12 @@ async def link_email(ctx: Context, session: Session, email: Email, code: Code) -
             if holder.email_verified or not holder.has_other_proof:
                 raise EmailAlreadyLinked(conflicting_user_id=str(holder.id))
             await release_address(ctx, tx, holder)
-        user = await lock_own_user(tx, session)
-        return await update_user(ctx, tx, user, email=email, email_verified=True, is_anonymous=False)
+        user = await lock_for_sensitive_change(tx, session)
+        return await _add(ctx, tx, user, email=email, email_verified=True)
 
 
 async def link_password(ctx: Context, session: Session, email: Email, password: Password) -> User:
+    check_assurance(session, session.user)
     if session.user.email == email and session.user.password_hash:
         # A repeat. This is no way to change a password without knowing it.
         return await user_with_password(ctx, email, password)
@@ -60,12 +65,17 @@ async def link_password(ctx: Context, session: Session, email: Email, password: 
         holder = await lock_holder(tx, "email", email)
         if holder and holder.id != session.user.id:
             raise EmailAlreadyLinked(conflicting_user_id=str(holder.id))
-        user = await lock_own_user(tx, session)
+        user = await lock_for_sensitive_change(tx, session)
         if holder is None and user.email_verified:
             raise ProviderInUse("The user has another verified address. To change it, link the new one by code.")
         if not (holder and holder.password_hash):
-            user = await update_user(ctx, tx, user, email=email, password_hash=password_hash, is_anonymous=False)
+            user = await _add(ctx, tx, user, email=email, password_hash=password_hash)
             if holder is None:
                 await mail_verification(ctx, tx, user)
             return user
     return await user_with_password(ctx, email, password)  # A repeat that raced the first request.
+
+
+async def _add(ctx: Context, tx: Transaction, user: User, **changes: Unpack[Changes]) -> User:
+    changes["is_anonymous"] = False
+    return await notify_of_changes(ctx, tx, user, await update_user(ctx, tx, user, **changes))

@@ -16,7 +16,7 @@ async def sign_in_by_link(ctx: Context, token: str, signed_in: User | None) -> S
     async with spending_link(ctx, Purpose.SIGN_IN, token) as link:
         async with ctx.db.transaction() as tx:
             user = await owner_of_proven_email(ctx, tx, link.email, signed_in=signed_in, guest=signed_in)
-        return await admit(ctx, user, Method.MAGIC_LINK)
+        return await admit(ctx, user, Method.MAGIC_LINK, link.email)
 
 
 async def sign_in_by_email_code(ctx: Context, email: Email, code: Code, signed_in: User | None) -> SignedIn:
@@ -26,4 +26,4 @@ async def sign_in_by_email_code(ctx: Context, email: Email, code: Code, signed_i
     async with spending_code(ctx, Purpose.SIGN_IN, email, code):
         async with ctx.db.transaction() as tx:
             user = await owner_of_proven_email(ctx, tx, email, signed_in=signed_in)
-        return await admit(ctx, user, Method.EMAIL_CODE)
+        return await admit(ctx, user, Method.EMAIL_CODE, email)

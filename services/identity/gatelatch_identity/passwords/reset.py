@@ -1,14 +1,22 @@
 from gatelatch_contracts.limits import Limit
 from gatelatch_contracts.messages.challenges import Purpose
+from gatelatch_contracts.messages.notifier import Template
 from gatelatch_contracts.values import Email, Password
-from gatelatch_identity.addresses.challenges import inspect_link, spending_link
+from gatelatch_identity.addresses.challenges import inspect_link, mail_link, spending_link
 from gatelatch_identity.addresses.claims import lock_addressee
 from gatelatch_identity.addresses.proofs import owner_of_proven_email
 from gatelatch_identity.passwords.policy import hash_new_password
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.ending import shut_everyone_out
-from gatelatch_identity.users.records import User, update_user
+from gatelatch_identity.users.notices import notify_of_changes
+from gatelatch_identity.users.records import User, find_user, update_user
 from gatelatch_runtime.database import Transaction
+
+
+async def mail_reset_link(ctx: Context, email: Email) -> None:
+    async with ctx.db.transaction() as tx:
+        user = await find_user(tx, "email", email)
+        await mail_link(ctx, tx, email, user, Purpose.RESET_PASSWORD, Template.RESET_PASSWORD)
 
 
 async def reset_password_by_link(ctx: Context, token: str, password: Password) -> None:
@@ -23,4 +31,4 @@ async def replace_password(ctx: Context, tx: Transaction, proven_email: Email, p
     user = await owner_of_proven_email(ctx, tx, proven_email, sets_password=True)
     user = await shut_everyone_out(ctx, tx, user)
     await ctx.counter(Limit.WRONG_PASSWORDS, proven_email).clear(tx)
-    return await update_user(ctx, tx, user, password_hash=password_hash)
+    return await notify_of_changes(ctx, tx, user, await update_user(ctx, tx, user, password_hash=password_hash))

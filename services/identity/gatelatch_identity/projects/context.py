@@ -1,4 +1,6 @@
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
+from typing import TypeVar
 from uuid import UUID
 
 from gatelatch_contracts.api import Api
@@ -11,6 +13,8 @@ from gatelatch_runtime.database import Database
 from gatelatch_runtime.process import Process
 from gatelatch_runtime.project_cache import ProjectCache
 from gatelatch_tokens.opaque import keyed_digest
+
+T = TypeVar("T")
 
 
 @dataclass(slots=True)
@@ -50,3 +54,7 @@ class Contexts:
 
     async def open(self, project_id: UUID, visitor: Visitor) -> Context:
         return Context(self.process, await self.projects.get(project_id), await self.stores.get(project_id), visitor)
+
+    async def run(self, project_id: UUID, work: Callable[[Context], Awaitable[T]]) -> T:
+        """For work that no end user asked for."""
+        return await work(await self.open(project_id, Visitor(Api.ADMIN)))

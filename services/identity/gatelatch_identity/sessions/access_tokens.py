@@ -4,19 +4,21 @@ from collections import OrderedDict
 from typing import NamedTuple
 from uuid import UUID
 
+from gatelatch_contracts.api import Api
 from gatelatch_contracts.errors import InvalidToken, TokenExpired
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.model import Session, SignedIn
 from gatelatch_tokens.errors import TokenError
 from gatelatch_tokens.keys import KeySet
 from gatelatch_tokens.opaque import token_digest
-from gatelatch_tokens.typed import ACCESS
+from gatelatch_tokens.typed import ACCESS, Claims, SecretSigner, key_id_of
 
 _MAX_REMEMBERED = 20_000
 
 
 class _Verified(NamedTuple):
     keys: KeySet
+    shared_secret: str | None
     session_id: UUID
     expires_at: int
 
@@ -43,18 +45,31 @@ def with_access_token(ctx: Context, session: Session, refresh_token: str) -> Sig
         "exp": expires_at,
         "jti": secrets.token_hex(8),
     }
-    return SignedIn(session, ctx.store.keys.sign(ACCESS, claims, "ES256"), refresh_token, now, expires_at)
+    return SignedIn(session, _sign(ctx, claims), refresh_token, now, expires_at)
+
+
+def _sign(ctx: Context, claims: Claims) -> str:
+    if ctx.visitor.api is Api.REST and (secret := ctx.settings.jwt_secret):
+        return SecretSigner(secret.encode()).sign(ACCESS, claims)
+    return ctx.store.keys.sign(ACCESS, claims, "ES256")
+
+
+def _verify(ctx: Context, token: str) -> _Verified:
+    secret = ctx.settings.jwt_secret
+    try:
+        verifier = SecretSigner(secret.encode()) if secret and key_id_of(token) is None else ctx.store.keys
+        claims = verifier.verify(ACCESS, token, allow_expired=True)
+        # A back end that shares the secret can sign anything, so even a good signature promises no shape.
+        return _Verified(ctx.store.keys, secret, UUID(str(claims["sid"])), int(claims["exp"]))
+    except (TokenError, KeyError, ValueError, TypeError, OverflowError):
+        raise InvalidToken from None
 
 
 def session_id_of(ctx: Context, token: str) -> UUID:
-    keys, digest = ctx.store.keys, token_digest(token)
+    digest = token_digest(token)
     verified = _remembered.get(digest)
-    if verified is None or verified.keys is not keys:
-        try:
-            claims = keys.verify(ACCESS, token, allow_expired=True)
-        except TokenError:
-            raise InvalidToken from None
-        verified = _remembered[digest] = _Verified(keys, UUID(claims["sid"]), claims["exp"])
+    if verified is None or verified.keys is not ctx.store.keys or verified.shared_secret != ctx.settings.jwt_secret:
+        verified = _remembered[digest] = _verify(ctx, token)
         if len(_remembered) > _MAX_REMEMBERED:
             _remembered.popitem(last=False)
     if verified.expires_at <= time.time():

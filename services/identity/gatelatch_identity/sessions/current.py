@@ -4,10 +4,11 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from uuid import UUID
 
-from gatelatch_contracts.errors import InvalidToken, Unauthorized
+from gatelatch_contracts.errors import InsufficientAal, InvalidToken, Unauthorized
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.access_tokens import session_id_of
 from gatelatch_identity.sessions.model import Session
+from gatelatch_identity.users.activity import note_activity
 from gatelatch_identity.users.records import USER_COLUMNS, User, lock_user
 from gatelatch_runtime.database import Queries, Transaction
 
@@ -25,7 +26,9 @@ async def live_session(db: Queries, session_id: UUID) -> Session:
 async def authenticate(ctx: Context, access_token: str | None) -> Session:
     if not access_token:
         raise Unauthorized
-    return await live_session(ctx.db, session_id_of(ctx, access_token))
+    session = await live_session(ctx.db, session_id_of(ctx, access_token))
+    await note_activity(ctx, session.user)
+    return session
 
 
 async def user_if_signed_in(ctx: Context, access_token: str | None) -> User | None:
@@ -40,6 +43,18 @@ async def lock_own_user(tx: Transaction, session: Session) -> User:
     """Refuses if the session ended meanwhile, so that no change slips in behind a reset or a revocation."""
     await lock_user(tx, "id", session.user.id)
     return (await live_session(tx, session.id)).user
+
+
+def check_assurance(session: Session, user: User) -> None:
+    """Whoever can add or remove a way in owns the account, so a user with a factor must have shown it."""
+    if user.factors and session.aal != "aal2":
+        raise InsufficientAal
+
+
+async def lock_for_sensitive_change(tx: Transaction, session: Session) -> User:
+    user = await lock_own_user(tx, session)
+    check_assurance(session, user)
+    return user
 
 
 @asynccontextmanager

@@ -4,21 +4,32 @@ from uuid import uuid4
 
 from msgspec.structs import replace
 
-from gatelatch_contracts.errors import InvalidCredentials
+from gatelatch_contracts.errors import InvalidCredentials, MfaRequired
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.access_tokens import with_access_token
 from gatelatch_identity.sessions.model import Method, Session, SignedIn
+from gatelatch_identity.sessions.pending import PendingSignIn, mfa_token_for
 from gatelatch_identity.users.records import USER_COLUMNS, User
 
 
-async def admit(ctx: Context, user: User, method: Method) -> SignedIn:
+async def admit(ctx: Context, user: User, method: Method, proven_email: str | None = None) -> SignedIn:
+    if user.factors:
+        raise mfa_required(ctx, PendingSignIn(user, method, None if user.email_verified else proven_email))
     return await _open(ctx, Session(uuid4(), "aal1", [method], user))
 
 
-async def admit_again(ctx: Context, earlier: Session, user: User) -> SignedIn:
-    """For replies that must carry tokens: a second session as strong as the first, which stays valid."""
+def mfa_required(ctx: Context, pending: PendingSignIn) -> MfaRequired:
+    return MfaRequired(mfa_token=mfa_token_for(ctx, pending), factors=pending.usable_factors)
+
+
+async def admit_with_second_factor(ctx: Context, pending: PendingSignIn, second: Method) -> SignedIn:
+    return await _open(ctx, Session(uuid4(), "aal2", [pending.first, second], pending.user))
+
+
+async def admit_again(ctx: Context, earlier: Session, user: User, linked: Method) -> SignedIn:
+    """For the reply to a link: a second session as strong as the first, which stays valid."""
     user = replace(user, credentials_epoch=earlier.user.credentials_epoch)
-    return await _open(ctx, Session(uuid4(), earlier.aal, earlier.amr, user))
+    return await _open(ctx, Session(uuid4(), earlier.aal, [linked] if earlier.user.is_anonymous else earlier.amr, user))
 
 
 async def _open(ctx: Context, session: Session) -> SignedIn:

@@ -17,6 +17,10 @@ class Method(StrEnum):
     EMAIL_CODE = "email_otp"
     SMS_CODE = "otp"
     OAUTH = "oauth"
+    TOTP = "totp"
+    EMAIL_FACTOR = "email"
+    SMS_FACTOR = "sms"
+    BACKUP_CODE = "backup_code"
 
 
 @dataclass(slots=True)

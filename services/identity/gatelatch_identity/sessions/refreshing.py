@@ -1,20 +1,16 @@
-from datetime import UTC, datetime, timedelta
-
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.access_tokens import with_access_token
 from gatelatch_identity.sessions.current import live_session
 from gatelatch_identity.sessions.ending import end_session
 from gatelatch_identity.sessions.model import SignedIn
-
-_LAST_SEEN_PRECISION = timedelta(minutes=1)
+from gatelatch_identity.users.activity import note_activity
 
 
 async def refresh_session(ctx: Context, refresh_token: str) -> SignedIn:
     token = ctx.store.refresh_tokens.read(refresh_token)
     # Everything that can fail comes before the rotation, which cannot be taken back.
     session = await live_session(ctx.db, token.session_id)
-    if datetime.now(UTC) - session.user.last_seen_at > _LAST_SEEN_PRECISION:
-        await ctx.db.execute("UPDATE users SET last_seen_at = now() WHERE id = $1", session.user.id)
+    await note_activity(ctx, session.user)
     successor = await ctx.store.refresh_tokens.rotate(
         ctx.db,
         token,

@@ -12,7 +12,7 @@ async def sign_in_with_account(ctx: Context, account: SocialAccount, signed_in: 
     """A guest who brings an account that is new here is upgraded."""
     async with ctx.db.transaction() as tx:
         user = await lock_account_owner(tx, account) or await _first_sign_in(ctx, tx, account, signed_in)
-    return await admit(ctx, user, Method.OAUTH)
+    return await admit(ctx, user, Method.OAUTH, account.email if account.email_is_proven else None)
 
 
 async def _first_sign_in(ctx: Context, tx: Transaction, account: SocialAccount, signed_in: User | None) -> User:
@@ -20,6 +20,8 @@ async def _first_sign_in(ctx: Context, tx: Transaction, account: SocialAccount, 
     profile = Changes() if signed_in and signed_in.is_anonymous else account.profile
     if account.email and account.email_is_proven:
         user = await owner_of_proven_email(ctx, tx, account.email, signed_in=signed_in, guest=signed_in, **profile)
+        if not user.email_verified:
+            return user  # Its factor may be a stranger's, so nothing is tied to it yet.
     else:
         is_free = await address_is_free(tx, account)
         user = await upgrade_or_create(ctx, tx, signed_in, **profile)
@@ -35,6 +37,5 @@ async def address_is_free(tx: Transaction, account: SocialAccount) -> bool:
 async def adopt_address(ctx: Context, tx: Transaction, user: User, account: SocialAccount) -> User:
     """Where the provider does not vouch for it, the address is a claim like any other."""
     user = await update_user(ctx, tx, user, email=account.email, email_verified=account.email_is_proven)
-    if not user.email_verified:
-        await mail_verification(ctx, tx, user)
+    await mail_verification(ctx, tx, user)
     return user

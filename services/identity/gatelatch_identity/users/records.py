@@ -2,7 +2,7 @@
 
 import secrets
 from datetime import datetime
-from typing import Any, TypedDict, Unpack
+from typing import Any, Literal, TypedDict, Unpack
 from uuid import UUID, uuid4
 
 from msgspec import Struct
@@ -12,6 +12,8 @@ from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.names import generated_name
 from gatelatch_identity.users.quota import check_room_for_new_user
 from gatelatch_runtime.database import Queries, Transaction
+
+FactorKind = Literal["totp", "email", "sms"]
 
 
 class User(Struct, frozen=True):
@@ -30,9 +32,11 @@ class User(Struct, frozen=True):
     properties: dict[str, Any]
     created_at: datetime
     updated_at: datetime
+    linked_at: datetime | None
     last_seen_at: datetime
     # Provider, subject and address of each linked account.
     identities: list[tuple[str, str, str | None]]
+    factors: list[FactorKind]
 
     @property
     def has_other_proof(self) -> bool:
@@ -58,6 +62,7 @@ class Changes(TypedDict, total=False):
 _GATHERED = {
     "identities": """ARRAY(SELECT ROW(provider, subject, email) FROM identities
                            WHERE user_id = users.id ORDER BY created_at) AS identities""",
+    "factors": "ARRAY(SELECT kind FROM factors WHERE user_id = users.id AND confirmed) AS factors",
 }
 USER_COLUMNS = ", ".join(_GATHERED.get(name, f"users.{name}") for name in User.__struct_fields__)
 
@@ -96,6 +101,8 @@ async def create_user(ctx: Context, tx: Transaction, **given: Unpack[Changes]) -
 async def update_user(ctx: Context, tx: Transaction, user: User, **changes: Unpack[Changes]) -> User:
     """The user's row must be locked."""
     settings = "".join(f"{name} = ${number}, " for number, name in enumerate(changes, 2))
+    if user.is_anonymous and changes.get("is_anonymous") is False:
+        settings += "linked_at = now(), "
     sql = f"UPDATE users SET {settings} updated_at = now() WHERE id = $1 RETURNING {USER_COLUMNS}"
     return User(*await tx.one(sql, user.id, *changes.values()))
 

@@ -13,12 +13,17 @@ from gatelatch_identity.linking.link import link_account, link_email, link_passw
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.current import authenticate
 from gatelatch_identity.sessions.door import admit_again
-from gatelatch_identity.sessions.model import Session
+from gatelatch_identity.sessions.model import Method, Session
 from gatelatch_identity.social.native import NATIVE_PROVIDERS, account_of_id_token
 from gatelatch_identity.users.records import User
 from gatelatch_runtime.web import Data
 
-_LINKABLE = (*NATIVE_PROVIDERS, SMS_CODE, EMAIL_CODE, PASSWORD)
+_LINKABLE = {
+    **dict.fromkeys(NATIVE_PROVIDERS, Method.OAUTH),
+    SMS_CODE: Method.SMS_CODE,
+    EMAIL_CODE: Method.EMAIL_CODE,
+    PASSWORD: Method.PASSWORD,
+}
 
 
 class Unlink(Struct):
@@ -75,7 +80,7 @@ async def link(request: IdentityRequest, data: Link) -> Data[AuthSession]:
         raise UnsupportedProvider(f"`provider` must be one of {', '.join(_LINKABLE)}.", field="provider")
     ctx = await request.context()
     session = await _session(ctx, data.session_token or request.bearer)
-    return session_reply(await admit_again(ctx, session, await _link(ctx, session, data)))
+    return session_reply(await admit_again(ctx, session, await _link(ctx, session, data), _LINKABLE[data.provider]))
 
 
 @post("/unlink", status_code=200)

@@ -4,12 +4,12 @@ from litestar import get, post
 
 from gatelatch_contracts.errors import InvalidInput, InvalidLink, WeakPassword
 from gatelatch_contracts.messages.challenges import Purpose
-from gatelatch_contracts.origins import with_fragment
 from gatelatch_contracts.values import parse_password, trim
 from gatelatch_identity.addresses.challenges import inspect_link
 from gatelatch_identity.addresses.claims import confirm_claim, disown_claim
-from gatelatch_identity.api.pages.cookie import browser_session, remember
+from gatelatch_identity.api.pages.cookie import browser_session
 from gatelatch_identity.api.pages.rendering import Page, form_fields, notice, render
+from gatelatch_identity.api.pages.second_step import hand_over
 from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.passwordless.email import sign_in_by_link
 from gatelatch_identity.passwords.reset import reset_password_by_link
@@ -32,11 +32,7 @@ async def magic_link_page(request: IdentityRequest) -> Page:
 async def use_magic_link(request: IdentityRequest) -> Page:
     ctx, (token,) = await request.context(), await form_fields(request, "token")
     current = await browser_session(ctx, request)
-    signed_in = await sign_in_by_link(ctx, token, current.user if current else None)
-    if app_url := ctx.settings.oauth_redirect_url:
-        tokens = {"token": signed_in.access_token, "refreshToken": signed_in.refresh_token}
-        return Page("", status_code=303, headers={"location": with_fragment(app_url, tokens)})
-    return remember(ctx, render(ctx, "account.html", user=signed_in.user), signed_in.session)
+    return await hand_over(ctx, sign_in_by_link(ctx, token, current.user if current else None))
 
 
 @get("/verify-email")

@@ -23,6 +23,8 @@ CREATE TABLE users (
     properties        jsonb NOT NULL DEFAULT '{}',
     created_at        timestamptz NOT NULL DEFAULT now(),
     updated_at        timestamptz NOT NULL DEFAULT now(),
+    -- When a guest became a full user.
+    linked_at         timestamptz,
     last_seen_at      timestamptz NOT NULL DEFAULT now(),
     -- Indexed in place of last_seen_at, which changes too often for an index.
     active_month      timestamp GENERATED ALWAYS AS (date_trunc('month', last_seen_at AT TIME ZONE 'UTC')) STORED
@@ -55,3 +57,37 @@ CREATE TABLE sessions (
     expires_at     timestamptz NOT NULL
 );
 CREATE INDEX ON sessions (user_id);
+
+CREATE TABLE factors (
+    id            uuid PRIMARY KEY,
+    user_id       uuid NOT NULL REFERENCES users ON DELETE CASCADE,
+    kind          text NOT NULL,
+    confirmed     boolean NOT NULL DEFAULT false,
+    address       text,
+    sealed_secret bytea,
+    -- The latest TOTP time step that was accepted.
+    last_step     bigint NOT NULL DEFAULT 0,
+    created_at    timestamptz NOT NULL DEFAULT now(),
+    UNIQUE (user_id, kind)
+);
+
+CREATE TABLE mfa_challenges (
+    id         uuid PRIMARY KEY DEFAULT gen_random_uuid(),
+    factor_id  uuid NOT NULL REFERENCES factors ON DELETE CASCADE,
+    used       boolean NOT NULL DEFAULT false,
+    expires_at timestamptz NOT NULL
+);
+CREATE INDEX ON mfa_challenges (factor_id);
+
+CREATE TABLE mfa_misses (
+    id      bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    user_id uuid NOT NULL,
+    at      timestamptz NOT NULL DEFAULT now()
+);
+CREATE INDEX ON mfa_misses (user_id);
+
+CREATE TABLE backup_codes (
+    user_id uuid REFERENCES users ON DELETE CASCADE,
+    digest  bytea,
+    PRIMARY KEY (user_id, digest)
+);

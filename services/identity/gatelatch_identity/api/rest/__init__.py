@@ -1,0 +1,7 @@
+"""The REST API, under /api/auth."""
+
+from litestar import Router
+
+from gatelatch_identity.api.rest import account, mfa, sessions, sign_in
+
+router = Router("/api/auth", route_handlers=[*sign_in.handlers, *account.handlers, sessions.router, mfa.router])

@@ -1,0 +1,77 @@
+from litestar import delete, get, post
+from msgspec import Struct
+
+from gatelatch_contracts.errors import Forbidden
+from gatelatch_contracts.values import parse_email, parse_password, required
+from gatelatch_identity.addresses.claims import confirm_claim, resend_verification
+from gatelatch_identity.api.request import IdentityRequest
+from gatelatch_identity.api.rest.shapes import Credentials, MailedToken, RestSession, RestUser, rest_session, rest_user
+from gatelatch_identity.deletion import delete_own_account
+from gatelatch_identity.linking.link import link_password
+from gatelatch_identity.passwords.reset import mail_reset_link, reset_password_by_link
+from gatelatch_identity.sessions.door import admit_again
+from gatelatch_identity.sessions.model import Method
+from gatelatch_runtime.web import Message
+
+
+class ResetRequest(Struct):
+    email: str
+
+
+class NewPassword(MailedToken):
+    password: str
+
+
+@get("/me")
+async def me(request: IdentityRequest) -> RestUser:
+    """The user whose access token is the bearer."""
+    _, session = await request.signed_in()
+    return rest_user(session.user)
+
+
+@delete("/me")
+async def delete_me(request: IdentityRequest) -> None:
+    """Delete the account. A user with a second factor needs aal2."""
+    await delete_own_account(*await request.signed_in())
+
+
+@post("/link/email", status_code=200)
+async def link_email(request: IdentityRequest, data: Credentials) -> RestSession:
+    """Give a guest an address and a password. They keep their id."""
+    ctx, session = await request.signed_in()
+    if not session.user.is_anonymous:
+        raise Forbidden("Only a guest can link an email and password here.")
+    user = await link_password(ctx, session, parse_email(data.email), parse_password(data.password))
+    return rest_session(await admit_again(ctx, session, user, Method.PASSWORD))
+
+
+@post("/password-reset", status_code=200)
+async def request_reset(request: IdentityRequest, data: ResetRequest) -> Message:
+    """Mail a link that sets a new password. The reply is the same whether or not the address has an account."""
+    await mail_reset_link(await request.context(), parse_email(data.email))
+    return Message("if that email exists, a reset link has been sent")
+
+
+@post("/password-reset/confirm", status_code=200)
+async def confirm_reset(request: IdentityRequest, data: NewPassword) -> Message:
+    """Set a new password, and end every session."""
+    await reset_password_by_link(await request.context(), required(data.token, "token"), parse_password(data.password))
+    return Message("the password has been reset")
+
+
+@post("/verify", status_code=200)
+async def verify(request: IdentityRequest, data: MailedToken) -> Message:
+    """Confirm an address with the token from its verification mail."""
+    await confirm_claim(await request.context(), required(data.token, "token"))
+    return Message("the email is verified")
+
+
+@post("/verify/resend", status_code=200)
+async def resend(request: IdentityRequest) -> Message:
+    """Mail the verification link again."""
+    ctx, session = await request.signed_in()
+    await resend_verification(ctx, session.user)
+    return Message("if the email is not yet verified, a link has been sent")
+
+
+handlers = [me, delete_me, link_email, request_reset, confirm_reset, verify, resend]

@@ -1,0 +1,166 @@
+from typing import get_args
+from uuid import UUID
+
+from litestar import Router, delete, get, post
+from litestar.params import FromPath
+from msgspec import Struct
+
+from gatelatch_contracts.errors import InvalidToken
+from gatelatch_contracts.masking import mask_email, mask_phone
+from gatelatch_contracts.values import parse_code, parse_phone, parse_uuid
+from gatelatch_identity.api.request import IdentityRequest
+from gatelatch_identity.api.rest.shapes import RestSession, rest_session
+from gatelatch_identity.mfa.backup_codes import count_backup_codes, replace_backup_codes
+from gatelatch_identity.mfa.enrolment import confirm_enrolment, enrol_email, enrol_sms, enrol_totp
+from gatelatch_identity.mfa.factors import Factor, factors_of, remove_factor
+from gatelatch_identity.mfa.second_step import begin_challenge, finish_with_backup_code, finish_with_factor
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.pending import PendingSignIn, pending_sign_in
+from gatelatch_identity.users.records import FactorKind
+from gatelatch_runtime.web import Message
+
+_LABELS = {"totp": "Authenticator app", "email": "Email", "sms": "SMS"}
+
+
+class FactorPhone(Struct):
+    phone: str
+
+
+class FactorCode(Struct):
+    code: str
+
+
+class ChallengeAnswer(FactorCode):
+    challenge_id: str | None = None
+
+
+class TotpEnrolment(Struct):
+    factor_id: UUID
+    secret: str
+    uri: str
+
+
+class Challenge(Struct):
+    challenge_id: UUID
+    message: str
+
+
+class BackupCodes(Struct):
+    codes: list[str]
+
+
+class BackupCodeCount(Struct):
+    remaining: int
+
+
+class ShownFactor(Struct, omit_defaults=True):
+    id: UUID
+    method: str
+    label: str
+    phone: str | None = None
+    email: str | None = None
+
+
+class Factors(Struct):
+    factors: list[ShownFactor]
+
+
+async def _pending(request: IdentityRequest) -> tuple[Context, PendingSignIn]:
+    ctx = await request.context()
+    return ctx, await pending_sign_in(ctx, request.bearer)
+
+
+def _kind_routes(kind: FactorKind) -> Router:
+    @post("/enroll/confirm", status_code=200)
+    async def confirm(request: IdentityRequest, data: FactorCode) -> Message:
+        """Finish an enrolment with a first code."""
+        await confirm_enrolment(*await request.signed_in(), kind, parse_code(data.code))
+        return Message("the factor is enrolled")
+
+    @post("/challenge", status_code=200)
+    async def challenge(request: IdentityRequest) -> Challenge:
+        """Begin the second step of a sign-in. The bearer is its `mfa_token`."""
+        return Challenge(await begin_challenge(*await _pending(request), kind), "enter the code")
+
+    @post("/verify", status_code=200)
+    async def verify(request: IdentityRequest, data: ChallengeAnswer) -> RestSession:
+        """Finish a sign-in at aal2. The bearer is its `mfa_token`."""
+        ctx, pending = await _pending(request)
+        challenge_id = None if kind == "sms" else parse_uuid(data.challenge_id or "", "challenge_id")
+        return rest_session(await finish_with_factor(ctx, pending, kind, parse_code(data.code), challenge_id))
+
+    return Router(f"/{kind}", route_handlers=[confirm, challenge, verify])
+
+
+@post("/totp/enroll", status_code=200)
+async def totp_enroll(request: IdentityRequest) -> TotpEnrolment:
+    """Begin to enrol an authenticator app. The secret is shown only here."""
+    return TotpEnrolment(*await enrol_totp(*await request.signed_in()))
+
+
+@post("/email/enroll", status_code=200)
+async def email_enroll(request: IdentityRequest) -> Message:
+    """Begin to enrol the user's address, by mailing it a code."""
+    await enrol_email(*await request.signed_in())
+    return Message("a code has been sent")
+
+
+@post("/sms/enroll", status_code=200)
+async def sms_enroll(request: IdentityRequest, data: FactorPhone) -> Message:
+    """Begin to enrol a number, by texting it a code."""
+    await enrol_sms(*await request.signed_in(), parse_phone(data.phone))
+    return Message("a code has been sent")
+
+
+@post(["/backup/generate", "/backup/regenerate"], status_code=200)
+async def backup_generate(request: IdentityRequest) -> BackupCodes:
+    """Ten single-use codes in place of any earlier ones. It needs aal2."""
+    return BackupCodes(await replace_backup_codes(*await request.signed_in()))
+
+
+@post("/backup/verify", status_code=200)
+async def backup_verify(request: IdentityRequest, data: FactorCode) -> RestSession:
+    """Finish a sign-in with a backup code. The bearer is its `mfa_token`."""
+    return rest_session(await finish_with_backup_code(*await _pending(request), parse_code(data.code)))
+
+
+@get("/backup/count")
+async def backup_count(request: IdentityRequest) -> BackupCodeCount:
+    """How many backup codes are left."""
+    ctx, session = await request.signed_in()
+    return BackupCodeCount(await count_backup_codes(ctx, session.user))
+
+
+def _shown(factor: Factor) -> ShownFactor:
+    phone = mask_phone(factor.address) if factor.address and factor.kind == "sms" else None
+    email = mask_email(factor.address) if factor.address and factor.kind == "email" else None
+    return ShownFactor(factor.id, factor.kind, _LABELS[factor.kind], phone, email)
+
+
+@get("/factors")
+async def list_factors(request: IdentityRequest) -> Factors:
+    """The user's factors. With an `mfa_token` as the bearer, those that can finish that sign-in."""
+    try:
+        ctx, session = await request.signed_in()
+        user, kinds = session.user, session.user.factors
+    except InvalidToken:
+        ctx, pending = await _pending(request)
+        user, kinds = pending.user, pending.usable_factors
+    return Factors([_shown(factor) for factor in await factors_of(ctx.db, user) if factor.kind in kinds])
+
+
+@delete("/factors/{factor_id:str}")
+async def delete_factor(request: IdentityRequest, factor_id: FromPath[str]) -> None:
+    """Remove a factor. It needs aal2, and the backup codes go with the last one."""
+    await remove_factor(*await request.signed_in(), parse_uuid(factor_id, "id"))
+
+
+router = Router(
+    "/mfa",
+    route_handlers=[
+        *map(_kind_routes, get_args(FactorKind)),
+        *(totp_enroll, email_enroll, sms_enroll),
+        *(backup_generate, backup_verify, backup_count),
+        *(list_factors, delete_factor),
+    ],
+)

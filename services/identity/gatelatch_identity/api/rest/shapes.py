@@ -1,0 +1,58 @@
+from datetime import datetime
+from uuid import UUID
+
+from msgspec import Struct, field
+
+from gatelatch_identity.sessions.model import SignedIn
+from gatelatch_identity.users.records import User
+
+
+class RestUser(Struct, omit_defaults=True):
+    id: UUID
+    # Empty and not null for a user without one: some clients insist on a string.
+    email: str
+    email_verified: bool = field(name="emailVerified")
+    is_anonymous: bool
+    created_at: datetime = field(name="createdAt")
+    updated_at: datetime = field(name="updatedAt")
+    phone: str | None = None
+    linked_at: datetime | None = None
+
+
+class RestSession(Struct, rename="camel"):
+    token: str
+    refresh_token: str
+    user: RestUser
+
+
+class MfaPending(Struct):
+    """For the reference only: the door raises `MfaRequired`, which renders as this."""
+
+    mfa_pending: bool
+    mfa_token: str
+
+
+class Credentials(Struct):
+    email: str
+    password: str
+
+
+class MailedToken(Struct):
+    token: str
+
+
+def rest_user(user: User) -> RestUser:
+    return RestUser(
+        user.id,
+        user.email or "",
+        user.email_verified,
+        user.is_anonymous,
+        user.created_at,
+        user.updated_at,
+        user.phone,
+        user.linked_at,
+    )
+
+
+def rest_session(signed_in: SignedIn) -> RestSession:
+    return RestSession(signed_in.access_token, signed_in.refresh_token, rest_user(signed_in.user))

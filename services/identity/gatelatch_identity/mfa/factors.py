@@ -1,0 +1,52 @@
+from datetime import datetime
+from uuid import UUID
+
+from msgspec import Struct
+
+from gatelatch_contracts.errors import MethodDisabled, NotFound
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.current import lock_for_sensitive_change
+from gatelatch_identity.sessions.model import Session
+from gatelatch_identity.users.notices import notify_of_changes
+from gatelatch_identity.users.records import FactorKind, User, update_user
+from gatelatch_runtime.database import Queries
+
+
+class Factor(Struct, frozen=True):
+    id: UUID
+    kind: FactorKind
+    confirmed: bool
+    # Where codes go. It stays as it was enrolled, whatever becomes of the user's own address or number.
+    address: str | None
+    sealed_secret: bytes | None
+    created_at: datetime
+
+
+COLUMNS = ", ".join(Factor.__struct_fields__)
+
+
+def check_can_enrol(ctx: Context, kind: FactorKind) -> None:
+    """Turning a kind off stops new enrolments only. It never lets a user who has one skip it, or locks them out."""
+    settings = ctx.settings
+    if not {"totp": settings.totp_enabled, "email": settings.email_mfa_enabled, "sms": settings.sms_enabled}[kind]:
+        raise MethodDisabled(f"This app does not offer {kind} as a second factor.")
+
+
+async def factors_of(db: Queries, user: User) -> list[Factor]:
+    rows = await db.rows(f"SELECT {COLUMNS} FROM factors WHERE user_id = $1 AND confirmed ORDER BY created_at", user.id)
+    return [Factor(*row) for row in rows]
+
+
+async def find_factor(db: Queries, user: User, kind: FactorKind) -> Factor | None:
+    row = await db.row(f"SELECT {COLUMNS} FROM factors WHERE user_id = $1 AND kind = $2", user.id, kind)
+    return Factor(*row) if row else None
+
+
+async def remove_factor(ctx: Context, session: Session, factor_id: UUID) -> None:
+    async with ctx.db.transaction() as tx:
+        before = await lock_for_sensitive_change(tx, session)
+        if not await tx.execute("DELETE FROM factors WHERE id = $1 AND user_id = $2", factor_id, before.id):
+            raise NotFound("The user has no such factor.")
+        after = await notify_of_changes(ctx, tx, before, await update_user(ctx, tx, before))
+        if not after.factors:
+            await tx.execute("DELETE FROM backup_codes WHERE user_id = $1", after.id)

@@ -1,0 +1,97 @@
+"""From a sign-in that waits for its second factor to an aal2 session."""
+
+from contextlib import nullcontext
+from uuid import UUID
+
+from gatelatch_contracts.errors import ChallengeExpired, ChallengeUsed, Forbidden, NotFound
+from gatelatch_contracts.messages.challenges import Purpose
+from gatelatch_contracts.values import Code
+from gatelatch_identity.addresses.challenges import send_code, spending_code
+from gatelatch_identity.mfa.backup_codes import spend_backup_code
+from gatelatch_identity.mfa.factors import Factor, find_factor
+from gatelatch_identity.mfa.lockout import check_not_locked, counted_guess
+from gatelatch_identity.mfa.totp import spend_totp_code
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.door import admit_with_second_factor
+from gatelatch_identity.sessions.model import Method, SignedIn
+from gatelatch_identity.sessions.pending import PendingSignIn
+from gatelatch_identity.users.records import FactorKind, lock_holder, update_user
+from gatelatch_runtime.database import Queries
+
+_TOTP_CHALLENGE_SECONDS = 300
+
+
+async def begin_challenge(ctx: Context, pending: PendingSignIn, kind: FactorKind) -> UUID:
+    factor = await _usable_factor(ctx, pending, kind)
+    await check_not_locked(ctx.db, pending.user)
+    seconds = _TOTP_CHALLENGE_SECONDS
+    if factor.address:
+        seconds = await send_code(ctx, Purpose.MFA, factor.address, pending.user.id)
+    challenge_id: UUID | None = await ctx.db.value(
+        """INSERT INTO mfa_challenges (factor_id, expires_at)
+           SELECT id, now() + make_interval(secs => $2) FROM factors WHERE id = $1 FOR KEY SHARE RETURNING id""",
+        factor.id,
+        seconds,
+    )
+    if challenge_id is None:
+        raise NotFound("The user has no such factor.")
+    return challenge_id
+
+
+async def pass_factor(
+    ctx: Context, pending: PendingSignIn, kind: FactorKind, code: Code, challenge_id: UUID | None = None
+) -> None:
+    """Where a wire format has no challenge id, the code alone is spent."""
+    user, factor = pending.user, await _usable_factor(ctx, pending, kind)
+    async with counted_guess(ctx, user):
+        if challenge_id:
+            await _check_challenge(ctx.db, factor, challenge_id)
+        proof = spending_code(ctx, Purpose.MFA, factor.address, code, user.id) if factor.address else nullcontext()
+        async with proof, ctx.db.transaction() as tx:
+            if kind == "totp":
+                await spend_totp_code(ctx, tx, factor, code)
+            sql = "UPDATE mfa_challenges SET used = true WHERE id = $1 AND NOT used"
+            if challenge_id and not await tx.execute(sql, challenge_id):
+                raise ChallengeUsed
+
+
+async def finish_with_factor(
+    ctx: Context, pending: PendingSignIn, kind: FactorKind, code: Code, challenge_id: UUID | None = None
+) -> SignedIn:
+    await pass_factor(ctx, pending, kind, code, challenge_id)
+    return await _finish(ctx, pending, Method(kind))
+
+
+async def finish_with_backup_code(ctx: Context, pending: PendingSignIn, code: Code) -> SignedIn:
+    async with counted_guess(ctx, pending.user):
+        await spend_backup_code(ctx, pending.user, code)
+    return await _finish(ctx, pending, Method.BACKUP_CODE)
+
+
+async def _finish(ctx: Context, pending: PendingSignIn, second: Method) -> SignedIn:
+    if pending.proven_email:
+        async with ctx.db.transaction() as tx:
+            holder = await lock_holder(tx, "email", pending.proven_email)
+            if holder and holder.id == pending.user.id:
+                await update_user(ctx, tx, holder, email_verified=True)
+    return await admit_with_second_factor(ctx, pending, second)
+
+
+async def _usable_factor(ctx: Context, pending: PendingSignIn, kind: FactorKind) -> Factor:
+    factor = await find_factor(ctx.db, pending.user, kind)
+    if factor is None or not factor.confirmed:
+        raise NotFound("The user has no such factor.")
+    if kind not in pending.usable_factors:
+        raise Forbidden("This sign-in began on the same channel. Use another of the user's factors.")
+    return factor
+
+
+async def _check_challenge(db: Queries, factor: Factor, challenge_id: UUID) -> None:
+    sql = "SELECT used, expires_at <= now() AS expired FROM mfa_challenges WHERE id = $1 AND factor_id = $2"
+    challenge = await db.row(sql, challenge_id, factor.id)
+    if challenge is None:
+        raise NotFound("There is no such challenge.")
+    if challenge["used"]:
+        raise ChallengeUsed
+    if challenge["expired"]:
+        raise ChallengeExpired

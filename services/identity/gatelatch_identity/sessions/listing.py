@@ -1,0 +1,26 @@
+from datetime import datetime
+from uuid import UUID
+
+from msgspec import Struct
+
+from gatelatch_identity.projects.context import Context
+
+
+class SessionInfo(Struct, frozen=True):
+    id: UUID
+    user_agent: str
+    ip_address: str
+    created_at: datetime
+    last_active_at: datetime
+    current: bool
+
+
+async def sessions_of(ctx: Context, user_id: UUID, current_id: UUID | None = None) -> list[SessionInfo]:
+    rows = await ctx.db.rows(
+        """SELECT id, user_agent, ip, created_at, coalesce(rotations[1], created_at) AS last_active_at,
+                  id IS NOT DISTINCT FROM $2
+           FROM sessions WHERE user_id = $1 AND expires_at > now() ORDER BY last_active_at DESC LIMIT 1000""",
+        user_id,
+        current_id,
+    )
+    return [SessionInfo(*row) for row in rows]

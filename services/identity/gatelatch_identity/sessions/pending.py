@@ -1,0 +1,54 @@
+"""A sign-in that has passed its first factor and waits for the second."""
+
+import time
+from dataclasses import dataclass
+from uuid import UUID
+
+from gatelatch_contracts.errors import InvalidToken, Unauthorized
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.model import Method
+from gatelatch_identity.users.records import FactorKind, User, find_user
+from gatelatch_tokens.errors import TokenError
+
+_USE = "mfa"
+_SECONDS = 300
+_CHANNELS: dict[Method, FactorKind] = {Method.MAGIC_LINK: "email", Method.EMAIL_CODE: "email", Method.SMS_CODE: "sms"}
+
+
+@dataclass(frozen=True)
+class PendingSignIn:
+    user: User
+    first: Method
+    # An address that the first factor proved. It counts for this account only once the second is passed.
+    proven_email: str | None = None
+
+    @property
+    def usable_factors(self) -> list[FactorKind]:
+        """Mail after mail proves nothing new, so it counts only for a user who has no other factor."""
+        return [kind for kind in self.user.factors if kind != _CHANNELS.get(self.first)] or self.user.factors
+
+
+def mfa_token_for(ctx: Context, pending: PendingSignIn) -> str:
+    user, now = pending.user, int(time.time())
+    claims = {
+        "sub": str(user.id),
+        "pid": str(ctx.project.id),
+        "mfa_pending": True,
+        "aal": "aal1",
+        "amr": [pending.first],
+    }
+    state = {"epoch": user.credentials_epoch, "proven_email": pending.proven_email}
+    return ctx.store.private_signer.sign(_USE, {**claims, **state, "iat": now, "exp": now + _SECONDS})
+
+
+async def pending_sign_in(ctx: Context, mfa_token: str | None) -> PendingSignIn:
+    if not mfa_token:
+        raise Unauthorized("Send the `mfa_token` of a sign-in as `Authorization: Bearer <token>`.")
+    try:
+        claims = ctx.store.private_signer.verify(_USE, mfa_token)
+    except TokenError:
+        raise InvalidToken("This needs the `mfa_token` of a sign-in from the last five minutes.") from None
+    user = await find_user(ctx.db, "id", UUID(claims["sub"]))
+    if user is None or user.credentials_epoch != claims["epoch"]:
+        raise InvalidToken
+    return PendingSignIn(user, Method(claims["amr"][0]), claims["proven_email"])

@@ -1,0 +1,127 @@
+"""No way to sign in, on any API, skips a second factor."""
+
+import secrets
+from types import SimpleNamespace
+
+import pytest
+
+from gatelatch_contracts.api import Api
+from gatelatch_contracts.routes import ROUTES
+from tests.support.app import PASSWORD
+from tests.support.http import fresh_phone
+from tests.support.pages import press, press_on
+
+
+async def link_body(w):
+    return {"token": (await w.app.magic_link(w.email)).token}
+
+
+async def password_body(w):
+    return {"email": w.email, "password": PASSWORD}
+
+
+async def email_code_body(w):
+    return {"email": w.email, "code": await w.app.email_code(w.email)}
+
+
+async def sms_body(w):
+    return {"phone": w.phone, "code": await w.app.sms_code(w.phone)}
+
+
+async def social_body(w):
+    return {"provider": "google", "token": w.id_tokens.token("google", sub=w.sub)}
+
+
+async def social_by_email_body(w):
+    return {"provider": "apple", "token": w.id_tokens.token("apple", email=w.email, email_verified=True)}
+
+
+FIRST_FACTORS = [
+    ("POST /client/auth/email/login", password_body),
+    ("POST /client/auth/magic-link/verify", link_body),
+    ("POST /client/auth/email-otp/verify", email_code_body),
+    ("POST /client/auth/sms-otp/verify", sms_body),
+    ("POST /client/auth/social", social_body),
+    ("POST /client/auth/social", social_by_email_body),
+    ("POST /api/auth/login", password_body),
+    ("POST /api/auth/magic-link/confirm", link_body),
+    ("POST /api/auth/sms/confirm", sms_body),
+]
+
+# Routes that give tokens and take no first factor of an existing user.
+OTHERS = {
+    "makes a new user": {
+        "POST /client/auth/anonymous",
+        "POST /client/auth/email/signup",
+        "POST /api/auth/anonymous",
+        "POST /api/auth/register",
+    },
+    "continues a session": {
+        "POST /client/auth/refresh",
+        "POST /client/auth/link",
+        "POST /api/auth/refresh",
+        "POST /api/auth/link/email",
+    },
+    "is the second factor": {f"POST /api/auth/mfa/{kind}/verify" for kind in ("totp", "email", "sms", "backup")},
+}
+
+# Pages have no schema that says what they give, so each form is named here.
+PAGE_FORMS = {"auth/verify", "second-step", "verify-email", "reset-password", "sign-out"}
+
+
+@pytest.fixture
+async def world(app, rest, id_tokens):
+    """A user with every way to sign in, and TOTP."""
+    account, phone, sub = await rest.register(), fresh_phone(), secrets.token_hex(8)
+    session = {"session_token": account.token}
+    assert (await app.link(session, "email_otp", email=account.email, code=await app.email_code(account.email))).data
+    assert (await app.link(session, "sms_otp", phone=phone, code=await app.sms_code(phone))).data
+    assert (await app.link(session, "google", token=id_tokens.token("google", sub=sub))).data
+    await rest.enrol(account, "totp")
+    return SimpleNamespace(app=app, id_tokens=id_tokens, account=account, email=account.email, phone=phone, sub=sub)
+
+
+@pytest.mark.parametrize(("route", "body"), FIRST_FACTORS)
+async def test_a_first_factor_gives_no_session_until_the_second_is_passed(world, rest, route, body):
+    reply = await world.app.post(route.split()[1], await body(world))
+
+    if route.startswith("POST /api/auth/"):
+        assert (reply.status, set(reply.json)) == (200, {"mfa_pending", "mfa_token"})
+        mfa_token = reply.json["mfa_token"]
+    else:
+        assert (reply.error, set(reply.json)) == ((403, "MFA_REQUIRED"), {"error"})
+        mfa_token = reply.json["error"]["details"]["mfa_token"]
+    user_id = world.account.id
+    assert (await rest.step_up(world.account, "totp", mfa_token)).id == user_id
+
+
+async def test_the_hosted_page_asks_for_the_second_factor(world):
+    app = world.app
+
+    asking = await press(app, (await app.magic_link(world.email)).link, "Sign in")
+    wrong = await press_on(app, asking, "Continue", code="wrong")
+    done = await press_on(app, wrong, "Continue", code=world.account.totp())
+
+    assert ["gatelatch_session" in page.headers.get("Set-Cookie", "") for page in (asking, wrong, done)] == [0, 0, 1]
+
+
+async def test_every_route_that_gives_a_session_is_in_this_table(instance):
+    document = (await instance.http.get("/openapi.json")).json
+
+    def gives_session(schema):
+        if isinstance(schema, dict) and "$ref" in schema:
+            return gives_session(document["components"]["schemas"][schema["$ref"].rpartition("/")[2]])
+        if isinstance(schema, dict):
+            return bool({"refresh_token", "refreshToken"} & schema.keys()) or gives_session(list(schema.values()))
+        return isinstance(schema, list) and any(map(gives_session, schema))
+
+    giving = {
+        route.name
+        for route in ROUTES
+        if route.api not in (Api.PAGES, Api.ADMIN)
+        and gives_session(document["paths"][route.path][route.method.lower()]["responses"])
+    }
+
+    assert giving == {route for route, _ in FIRST_FACTORS}.union(*OTHERS.values())
+    forms = {route.path.split("/", 3)[3] for route in ROUTES if route.api is Api.PAGES and route.method == "POST"}
+    assert forms == PAGE_FORMS
