@@ -4,3 +4,11 @@ class TokenError(Exception):
 
 class TokenExpiredError(TokenError):
     """The token is genuine, but its time is over."""
+
+
+class InsufficientAalError(Exception):
+    """The token is good, but its session has not passed a second factor."""
+
+
+class KeysUnavailableError(Exception):
+    """The keys cannot be fetched, so the token is neither good nor bad."""
