@@ -94,6 +94,9 @@ def test_variables_override_the_file_and_a_mistyped_one_is_reported(dry_run):
         ('[auth]\nsms_provider = "telnyx"\ntelnyx_api_key = "hush"', "also needs `telnyx_from`"),
         ('[auth]\nsms_provider = "telnyx"\ntelnyx_api_key = "hush "\ntelnyx_from = "A"', "`auth.telnyx_api_key`"),
         ('[auth]\ntier = "pro"', "Only an operator"),
+        ("# café\n# ".encode() + b"\xe9", "line 2 is in no known encoding"),
+        ("# Привет".encode("cp1251"), "line 1 is in no known encoding"),
+        ("[auth]\nenabled\xa0= true", "no-break spaces"),
         (b"\x81\x8d", "Save it as UTF-8"),
     ],
 )

@@ -1,6 +1,7 @@
 """Reading text as editors and shells save it, on Windows too."""
 
 import codecs
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ _BY_MARK = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
+# Western words have no such run of accents. Chinese or Cyrillic in a code page has many.
+_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}")
 
 
 class TextFile(NamedTuple):
@@ -28,8 +31,8 @@ def read_text(path: Path) -> TextFile:
         text, warning = _decode(path.read_bytes())
     except OSError as error:
         raise StartupError(f"{path} cannot be read: {error.strerror}.") from None
-    except UnicodeDecodeError:
-        raise StartupError(f"{path} is not text in a known encoding. Save it as UTF-8.") from None
+    except UnicodeDecodeError as error:
+        raise StartupError(f"{path}: line {_line_of(error)} is in no known encoding. Save it as UTF-8.") from None
     return TextFile(text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), warning)
 
 
@@ -39,9 +42,16 @@ def _decode(content: bytes) -> TextFile:
     try:
         return TextFile(content.decode())
     except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
+        is_partly_utf8 = not content.decode(errors="ignore").isascii()
+        if is_partly_utf8 or _OTHER_SCRIPT.search(content):
+            raise
+        line = _line_of(error)
         warning = f"Line {line} is not UTF-8, so the file was read as Windows-1252. If that is wrong, save it as UTF-8."
         return TextFile(content.decode("cp1252"), warning)
+
+
+def _line_of(error: UnicodeDecodeError) -> int:
+    return error.object.count(b"\n", 0, error.start) + 1
 
 
 def _evident_encoding(content: bytes) -> str | None:

@@ -39,7 +39,8 @@ def _parse(path: Path, report: Report) -> Table:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise StartupError(f"{path} is not valid TOML: {error}.") from None
+        hint = " It has no-break spaces, as text pasted from a page often does." if "\xa0" in text else ""
+        raise StartupError(f"{path} is not valid TOML: {error}.{hint}") from None
 
 
 def _known_keys(table: Table, keys: Keys, place: str, report: Report) -> Table:
