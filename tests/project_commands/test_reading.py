@@ -89,6 +89,7 @@ def test_variables_override_the_file_and_a_mistyped_one_is_reported(dry_run):
         ('[auth]\njwt_secret = "your-secret-key-hush-and-long-enough-too"', "is a sample"),
         ("[auth]\njwt_secret = hush", "line 2"),
         ("[auth]\ntoken_duration = 2026-01-01", "`auth.token_duration`"),
+        ('[auth]\nrate_limit = "300"', "`auth.rate_limit` must be a whole number"),
         ("[auth]\noauth = 3", "`auth.oauth`"),
         ('[auth]\nrate_limit_auth = "often"', "10/min"),
         ('[auth]\nsms_provider = "telnyx"\ntelnyx_api_key = "hush"', "also needs `telnyx_from`"),

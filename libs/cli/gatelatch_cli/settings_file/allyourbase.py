@@ -18,6 +18,7 @@ PROVIDERS = (
 )
 
 _LARGEST_BUDGET = 1_000_000_000
+_COUNTS = ("rate_limit", "anonymous_rate_limit", "sms_daily_limit")
 _RATE = re.compile(r"([0-9]{1,9})\s*/\s*(min|hour)")
 # For each kind of SMS provider: the file's key, and the field that it becomes.
 _CREDENTIALS = {
@@ -33,7 +34,7 @@ _PROVIDER_EXTRAS = (
 )
 
 KEYS: Keys = {
-    **dict.fromkeys(("rate_limit", "anonymous_rate_limit", "sms_daily_limit"), inspect.IntType()),
+    **dict.fromkeys(_COUNTS, inspect.IntType()),
     "rate_limit_auth": inspect.StrType(),
     ALLOWLIST: inspect.ListType(inspect.StrType()),
     **{key: inspect.StrType() for fields in _CREDENTIALS.values() for key in fields},
@@ -53,6 +54,11 @@ def with_limits_renamed(table: Table, report: Report) -> Table:
     """Where a limit is given under both names, Gatelatch's holds."""
     rest, renamed = dict(table), Table()
     windows: Table = {}
+    for key in _COUNTS:
+        # Checked now, so that the error names the key that the file has.
+        if type(count := rest.get(key, 0)) is not int or count < 0:
+            report.errors.append(f"`auth.{key}` must be a whole number of 0 or more, without quotes.")
+            del rest[key]
     if per_minute := rest.pop("rate_limit", None):
         renamed["requests_per_minute"] = per_minute
     if (budget := rest.pop("sms_daily_limit", None)) is not None:
