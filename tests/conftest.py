@@ -4,6 +4,7 @@ import pytest
 
 from tests.support.id_tokens import IdTokenIssuer
 from tests.support.instance import Instance
+from tests.support.op import Op
 from tests.support.rest import Rest
 from tests.support.smtp import Mailbox
 
@@ -48,3 +49,8 @@ async def other_app(instance):
 @pytest.fixture(scope="session")
 def rest(app):
     return Rest(app)
+
+
+@pytest.fixture(scope="session")
+def op(app):
+    return Op(app)

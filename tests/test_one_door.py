@@ -8,7 +8,8 @@ import pytest
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.routes import ROUTES
 from tests.support.app import PASSWORD
-from tests.support.http import fresh_phone
+from tests.support.http import fresh_email, fresh_phone
+from tests.support.op import Op
 from tests.support.pages import press, press_on
 
 
@@ -36,7 +37,24 @@ async def social_by_email_body(w):
     return {"provider": "apple", "token": w.id_tokens.token("apple", email=w.email, email_verified=True)}
 
 
+def operation(name, body, intent=None, **fields):
+    async def op_body(w):
+        new = {"new_username": secrets.token_hex(8), "new_password": "a brand new one", "new_email": fresh_email()}
+        given = await body(w) if body else {"email": w.email}
+        code = {"otp": await Op(w.app).code(w.email, intent)} if intent else {}
+        return {"op": f"auth.{name}", "intent": intent, **new, **given, **code, **fields}
+
+    return f"auth.{name}", op_body
+
+
 FIRST_FACTORS = [
+    operation("signin", password_body, grant_type="password"),
+    operation("signin", password_body, "signin", grant_type="password"),
+    operation("signin", None, "signin", grant_type="otp"),
+    operation("signin", password_body, "invite", grant_type="otp", display_name="Ann"),
+    operation("update_account", None, "change_username"),
+    operation("update_account", None, "change_password"),
+    operation("update_account", None, "change_email"),
     ("POST /client/auth/email/login", password_body),
     ("POST /client/auth/magic-link/verify", link_body),
     ("POST /client/auth/email-otp/verify", email_code_body),
@@ -61,12 +79,14 @@ OTHERS = {
         "POST /client/auth/link",
         "POST /api/auth/refresh",
         "POST /api/auth/link/email",
+        "auth.refresh_token",
+        "auth.update_profile",
     },
     "is the second factor": {f"POST /api/auth/mfa/{kind}/verify" for kind in ("totp", "email", "sms", "backup")},
 }
 
 # Pages have no schema that says what they give, so each form is named here.
-PAGE_FORMS = {"auth/verify", "second-step", "verify-email", "reset-password", "sign-out"}
+PAGE_FORMS = {"auth/verify", "second-step", "verify-email", "reset-password", "undo-email-change", "sign-out"}
 
 
 @pytest.fixture
@@ -83,7 +103,7 @@ async def world(app, rest, id_tokens):
 
 @pytest.mark.parametrize(("route", "body"), FIRST_FACTORS)
 async def test_a_first_factor_gives_no_session_until_the_second_is_passed(world, rest, route, body):
-    reply = await world.app.post(route.split()[1], await body(world))
+    reply = await world.app.post(route.partition(" ")[2] or "/api", await body(world))
 
     if route.startswith("POST /api/auth/"):
         assert (reply.status, set(reply.json)) == (200, {"mfa_pending", "mfa_token"})
@@ -118,9 +138,11 @@ async def test_every_route_that_gives_a_session_is_in_this_table(instance):
     giving = {
         route.name
         for route in ROUTES
-        if route.api not in (Api.PAGES, Api.ADMIN)
+        if route.api not in (Api.PAGES, Api.ADMIN, Api.OP)
         and gives_session(document["paths"][route.path][route.method.lower()]["responses"])
     }
+    operations = document["paths"]["/api"]["post"]["x-operations"]
+    giving |= {name for name, described in operations.items() if gives_session(described["responses"])}
 
     assert giving == {route for route, _ in FIRST_FACTORS}.union(*OTHERS.values())
     forms = {route.path.split("/", 3)[3] for route in ROUTES if route.api is Api.PAGES and route.method == "POST"}

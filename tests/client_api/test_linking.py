@@ -147,3 +147,29 @@ async def test_racing_unlinks_leave_one_way_in(app, proof):
     replies = await asyncio.gather(unlink(app, user, "apple"), unlink(app, user, "google"))
 
     assert sorted(reply.status for reply in replies) == [200, 409]
+
+
+async def test_an_unverified_users_password_cannot_be_replaced_by_way_of_another_address(app):
+    user = await app.sign_up()
+
+    refused = await app.link(user, "email_password", email=fresh_email(), password="another password")
+
+    assert refused.error == (409, "PROVIDER_IN_USE")
+
+
+async def test_logout_after_a_link_ends_the_earlier_tokens_too(app, proof):
+    guest = await app.guest()
+    linked = (await app.link(guest, "google", **await proof("google"))).data
+
+    await app.post("/client/auth/logout", {"refresh_token": linked["refresh_token"]})
+
+    assert (await app.refresh(guest["refresh_token"])).status == 401
+
+
+async def test_two_users_can_link_accounts_with_each_others_address_at_once(app, id_tokens):
+    users = [await app.sign_up(), await app.sign_up()]
+    tokens = [id_tokens.token("google", email=user["user"]["email"], email_verified=True) for user in users[::-1]]
+
+    replies = await asyncio.gather(*(app.link(u, "google", token=t) for u, t in zip(users, tokens, strict=True)))
+
+    assert [reply.status for reply in replies] == [200, 200]

@@ -45,7 +45,7 @@ async def test_settings_merge_and_null_restores_the_default(instance):
     project = (await app.admin.patch("", {"name": "Renamed", "settings": {"min_password_length": None}})).data
 
     assert project["name"] == "Renamed"
-    assert (project["settings"]["token_duration"], project["settings"]["min_password_length"]) == (60, 8)
+    assert (project["settings"]["token_duration"], project["settings"]["min_password_length"]) == (60, None)
 
 
 @pytest.mark.parametrize(

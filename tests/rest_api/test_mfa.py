@@ -233,3 +233,40 @@ async def test_a_proof_with_the_accounts_second_factor_only_verifies(app, rest):
 
     assert account.session["user"]["emailVerified"] is True
     assert await rest.mfa_token(account)
+
+
+async def test_the_mailbox_alone_does_not_get_past_totp(app, rest):
+    account = await rest.enrolled("email")
+    await rest.enrol(await rest.step_up(account, "email"), "totp")
+    await rest.post("/password-reset", {"email": account.email})
+    await press(
+        app, (await app.mailbox.next(account.email, "/reset-password?")).link, "Set password", password=PASSWORD
+    )
+
+    assert (await rest.post("/mfa/email/challenge", token=await rest.mfa_token(account))).status == 403
+
+    await rest.step_up(account, "totp")
+    assert (await rest.post("/mfa/email/challenge", token=await rest.mfa_token(account))).status == 200
+
+
+async def test_a_social_account_is_tied_to_the_user_only_after_the_second_factor(app, rest, id_tokens):
+    account = await rest.enrolled("totp", verified=True)
+
+    async def providers():
+        user = (await app.get("/client/users/me", token=account.token)).data
+        return [entry["provider"] for entry in user["auth_providers"]]
+
+    refusal = await app.social("google", id_tokens.token("google", email=account.email, email_verified=True))
+
+    assert await providers() == ["email"]
+    await rest.step_up(account, "totp", refusal.json["error"]["details"]["mfa_token"])
+    assert await providers() == ["email", "google"]
+
+
+async def test_a_spent_sms_budget_does_not_stop_a_second_factor(instance):
+    app = await instance.new_app(sms_daily_budget=1)
+    rest = Rest(app)
+    account = await rest.enrolled("sms")
+
+    assert (await rest.post("/sms", {"phone": fresh_phone()})).status == 429
+    assert claims_of((await rest.step_up(account, "sms")).token)["aal"] == "aal2"

@@ -9,6 +9,7 @@ from msgspec import Struct
 class Api(StrEnum):
     CLIENT = "client"
     REST = "rest"
+    OP = "op"
     ADMIN = "admin"
     PAGES = "pages"
 

@@ -12,8 +12,9 @@ class Refusal(Exception):
     status: ClassVar[int]
     code: ClassVar[str]
     message: str
-    # Where the REST API has another status for it.
+    # Where the REST API has another status for it, or the op API another code.
     rest_status: ClassVar[int | None] = None
+    op_code: ClassVar[str | None] = None
 
     kinds: ClassVar[dict[str, type["Refusal"]]] = {}
 
@@ -32,7 +33,8 @@ class Refusal(Exception):
         if api is Api.REST:
             status = self.rest_status or self.status
             return status, {"code": status, "message": self.message, "data": {"reason": self.code, **self.details}}
-        return self.status, {"error": {"code": self.code, "message": self.message, "details": self.details}}
+        code = (api is Api.OP and self.op_code) or self.code
+        return self.status, {"error": {"code": code, "message": self.message, "details": self.details}}
 
 
 class InvalidInput(Refusal):
@@ -45,7 +47,17 @@ class WeakPassword(Refusal):
 
 class InvalidCode(Refusal):
     status, code, message = 400, "INVALID_CODE", "The code is wrong or no longer valid."
-    rest_status = 401
+    rest_status, op_code = 401, "OTP_INVALID"
+
+
+class CodeExpired(InvalidCode):
+    """Only for the right code. The other APIs answer it exactly like a wrong one."""
+
+    op_code = "OTP_EXPIRED"
+
+
+class UnknownOperation(Refusal):
+    status, code, message = 400, "UNKNOWN_OPERATION", "There is no such operation."
 
 
 class UnsupportedProvider(Refusal):
@@ -70,6 +82,7 @@ class Unauthorized(Refusal):
         "UNAUTHORIZED",
         "Send a valid access token as `Authorization: Bearer <token>`.",
     )
+    op_code = "TOKEN_INVALID"
 
 
 class InvalidCredentials(Refusal):
@@ -78,10 +91,12 @@ class InvalidCredentials(Refusal):
 
 class InvalidToken(Refusal):
     status, code, message = 401, "INVALID_TOKEN", "The token is invalid, expired or revoked."
+    op_code = "TOKEN_INVALID"
 
 
 class TokenExpired(InvalidToken):
-    message = "The token has expired. Refresh it."
+    message = "The token has expired."
+    op_code = "TOKEN_EXPIRED"
 
 
 class InvalidLink(InvalidToken):
@@ -103,6 +118,10 @@ class Forbidden(Refusal):
 
 class SignUpClosed(Refusal):
     status, code, message = 403, "SIGNUP_CLOSED", "Sign-up is closed."
+
+
+class EmailNotVerified(Refusal):
+    status, code, message = 403, "EMAIL_NOT_VERIFIED", "Confirm the address with the link that was mailed to it."
 
 
 class MethodDisabled(Refusal):
@@ -148,6 +167,11 @@ class RequestTimeout(Refusal):
 
 class EmailExists(Refusal):
     status, code, message = 409, "EMAIL_EXISTS", "This email is already registered."
+    op_code = "EMAIL_ALREADY_EXISTS"
+
+
+class UsernameTaken(Refusal):
+    status, code, message = 409, "USERNAME_ALREADY_EXISTS", "This username is taken."
 
 
 class EmailAlreadyLinked(Refusal):

@@ -118,6 +118,9 @@ ROUTES: tuple[Route, ...] = (
     *_rest("GET", "/mfa/backup/count"),
     *_rest("GET", "/mfa/factors"),
     *_rest("DELETE", "/mfa/factors/{factor_id}"),
+    # Each operation has a route of its own behind these, in operations.py.
+    Route(Api.OP, Access.API_KEY, "identity", "POST", "/api"),
+    Route(Api.OP, Access.API_KEY, "identity", "POST", "/api/{project_id}"),
     _developer("POST", "signup", "CREATE_FAILED", Window(5, MINUTE), Window(50, DAY)),
     _developer("POST", "login", "LOGIN_FAILED", Window(10, MINUTE), Window(100, DAY)),
     _developer("POST", "refresh", "REFRESH_FAILED", Window(30, MINUTE)),
@@ -135,6 +138,7 @@ ROUTES: tuple[Route, ...] = (
     *_hosted("GET POST", "/auth/verify"),
     *_hosted("GET POST", "/verify-email"),
     *_hosted("GET POST", "/reset-password"),
+    *_hosted("GET POST", "/undo-email-change"),
     *_hosted("POST", "/second-step"),
     *_hosted("GET", "/account"),
     *_hosted("POST", "/sign-out"),

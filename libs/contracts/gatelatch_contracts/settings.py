@@ -4,13 +4,15 @@ from collections.abc import Mapping
 from typing import Annotated, Literal, NamedTuple
 
 import jwt
-from msgspec import Meta
+from msgspec import Meta, structs
 
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.delivery_settings import DELIVERY_SECRET_FIELDS, DeliverySettings
 from gatelatch_contracts.limits import DAY, DEFAULT_LIMITS, HOUR, MINUTE, Limit, Tier, Window, Windows
 from gatelatch_contracts.oauth_settings import OAuthProvider, ProviderMode
 from gatelatch_contracts.origins import is_allowlist_entry, is_destination
+from gatelatch_contracts.password_policy import PRESETS, PasswordPolicy, PolicyName
+from gatelatch_contracts.values import is_web_url
 
 HashScheme = Literal["argon2id", "bcrypt"]
 CodeSeconds = Annotated[int, Meta(ge=1, le=HOUR)]
@@ -29,6 +31,7 @@ _CLIENT_DEFAULTS = _ApiDefaults(
     access_token=15 * MINUTE, refresh_token=90 * DAY, magic_link=15 * MINUTE, sms_code=10 * MINUTE, sms_tries=5
 )
 _API_DEFAULTS: Mapping[Api, _ApiDefaults] = {
+    Api.OP: _CLIENT_DEFAULTS._replace(access_token=HOUR, refresh_token=30 * DAY),
     Api.REST: _ApiDefaults(
         15 * MINUTE, refresh_token=7 * DAY, magic_link=10 * MINUTE, sms_code=5 * MINUTE, sms_tries=3
     ),
@@ -52,6 +55,13 @@ class Settings(DeliverySettings, frozen=True, kw_only=True):
     """Where a lifetime is None, each API uses its own default."""
 
     enabled: bool = True
+    allow_email_signup: bool = True
+    allow_oauth_signup: bool = True
+    verify_email_on_signup: bool = False
+
+    enable_email_provider: bool = True
+    enable_oauth_providers: bool = True
+    authentication_method: Literal["password", "otp"] = "password"
     anonymous_auth_enabled: bool = True
     magic_link_enabled: bool = True
     email_code_enabled: bool = True
@@ -83,7 +93,11 @@ class Settings(DeliverySettings, frozen=True, kw_only=True):
     oauth_provider: ProviderMode = ProviderMode()
 
     password_hash: HashScheme = "argon2id"
-    min_password_length: Annotated[int, Meta(ge=6, le=64)] = 8
+    password_policy_name: PolicyName = "LOW"
+    password_policy: PasswordPolicy | None = None
+    min_password_length: Annotated[int, Meta(ge=6, le=64)] | None = None
+    breached_password_check: bool = False
+    breached_password_url: str = "https://api.pwnedpasswords.com/range"
     keep_unverified_password: bool = False
 
     allowed_origins: tuple[str, ...] = ()
@@ -108,9 +122,16 @@ class Settings(DeliverySettings, frozen=True, kw_only=True):
         for name in ("magic_link_redirect_base_url", "oauth_redirect_url"):
             if (url := getattr(self, name)) is not None and not is_destination(url):
                 raise ValueError(f"`{name}` must be an absolute web or app URL")
+        if not is_web_url(self.breached_password_url):
+            raise ValueError("`breached_password_url` must be an http or https URL")
         for limit, windows in self.rate_limits.items():
             if len({window.seconds for window in windows}) < len(windows):
                 raise ValueError(f"`rate_limits.{limit}` has two windows of the same length")
+
+    def effective_password_policy(self) -> PasswordPolicy:
+        policy = self.password_policy or PRESETS[self.password_policy_name]
+        least = self.min_password_length or policy.length[0]
+        return structs.replace(policy, length=(least, max(least, policy.length[1])))
 
     def access_token_seconds(self, api: Api) -> int:
         return self.token_duration or _defaults(api).access_token

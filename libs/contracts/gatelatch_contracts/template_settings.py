@@ -17,6 +17,9 @@ _VALUES: Mapping[Template, tuple[str, ...]] = {
     Template.PASSWORD_REMOVED: ("link", "minutes"),
     Template.RESET_PASSWORD: ("link", "minutes"),
     Template.MFA_CODE: ("code", "minutes"),
+    Template.INVITE_CODE: ("code", "minutes"),
+    Template.CHANGE_CODE: ("code", "minutes", "what"),
+    Template.UNDO_EMAIL_CHANGE: ("link", "minutes"),
     Template.ADDRESS_CHANGED: ("what",),
 }
 _ALWAYS_GIVEN = ("project", "reference")

@@ -21,6 +21,7 @@ Name = NewType("Name", str)
 MAX_PASSWORD_LENGTH = 1024
 MAX_NAME_LENGTH = 100
 MAX_URL_LENGTH = 2048
+OAUTH_CLIENT_PREFIX = "gl_client_"
 
 # Zero-width and direction marks, which come along when text is copied from a page or a contact card.
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
@@ -91,6 +92,28 @@ def parse_name(raw: str, field: str) -> Name:
 def parse_optional_name(raw: str | None, field: str) -> Name | None:
     """Forms send a field that was left blank as an empty string."""
     return parse_name(raw, field) if raw and trim(raw) else None
+
+
+def parse_username(raw: str, field: str) -> str:
+    name = unicodedata.normalize("NFKC", required(raw, field))
+    if not re.fullmatch(r"\w[\w.-]{0,63}", name):
+        raise InvalidInput(f"`{field}` takes up to 64 letters, digits, dots, dashes and underscores.", field=field)
+    return name
+
+
+def username_key(username: str) -> str:
+    """Two usernames are the same if this is."""
+    return unicodedata.normalize("NFKC", username.casefold())
+
+
+def parse_audience(raw: str, field: str = "aud") -> str:
+    audience = required(raw, field)
+    if len(audience) > 200 or not audience.isprintable():
+        raise InvalidInput(f"`{field}` must be one line of at most 200 characters.", field=field)
+    # Such a token could pass for that client's ID token.
+    if OAUTH_CLIENT_PREFIX in audience.lower():
+        raise InvalidInput(f"`{field}` must not name an OAuth client.", field=field)
+    return audience
 
 
 def parse_uuid(raw: str, field: str) -> UUID:

@@ -7,17 +7,28 @@ from gatelatch_challenges.desk import Desk, Letter
 from gatelatch_challenges.pumping.breaker import Breaker
 from gatelatch_challenges.pumping.guard import admit_text
 from gatelatch_contracts.api import Api
-from gatelatch_contracts.errors import InvalidCode, MethodDisabled
+from gatelatch_contracts.errors import CodeExpired, InvalidCode
 from gatelatch_contracts.limits import SMS_PER_PHONE, Allowance, Limit
 from gatelatch_contracts.messages.challenges import Purpose, RedeemCode, SendCode
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.messages.notifier import SendEmail, SendSms, Template
 from gatelatch_contracts.values import Email, Phone
+from gatelatch_contracts.ways import Way, require
 from gatelatch_runtime.counters import Counter
 from gatelatch_runtime.database import Transaction
 from gatelatch_tokens.opaque import new_code
 
 _EMAIL_CODE_LENGTH = 6
+_WAYS = {Purpose.SIGN_IN: Way.EMAIL_CODE, Purpose.CHANGE_PASSWORD: Way.PASSWORD}
+_MAILS: dict[Purpose, tuple[Template, dict[str, str]]] = {
+    Purpose.SIGN_IN: (Template.EMAIL_CODE, {}),
+    Purpose.INVITE: (Template.INVITE_CODE, {}),
+    Purpose.MFA: (Template.MFA_CODE, {}),
+    Purpose.MFA_ENROLMENT: (Template.MFA_CODE, {}),
+    Purpose.CHANGE_EMAIL: (Template.CHANGE_CODE, {"what": "email address"}),
+    Purpose.CHANGE_PASSWORD: (Template.CHANGE_CODE, {"what": "password"}),
+    Purpose.CHANGE_USERNAME: (Template.CHANGE_CODE, {"what": "username"}),
+}
 
 
 class _Subject(NamedTuple):
@@ -37,15 +48,14 @@ class Codes:
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
 
-    async def mail_code(self, project: ProjectView, email: Email, language: str) -> Allowance:
-        if not project.settings.email_code_enabled:
-            raise MethodDisabled("Sign-in by email code is turned off.")
-        limit = self._desk.counter(project, Limit.MAIL_PER_ADDRESS, Template.EMAIL_CODE, email)
-        return await self._mail(project, _Subject(Purpose.SIGN_IN, email), Template.EMAIL_CODE, language, limit)
+    async def mail_code(self, project: ProjectView, purpose: Purpose, email: Email, language: str) -> Allowance:
+        if way := _WAYS.get(purpose):
+            require(project.settings, way)
+        limit = self._desk.counter(project, Limit.MAIL_PER_ADDRESS, purpose, email)
+        return await self._mail(project, _Subject(purpose, email), language, limit)
 
     async def text_code(self, project: ProjectView, api: Api, phone: Phone, language: str) -> Allowance | None:
-        if not project.settings.sms_enabled:
-            raise MethodDisabled("Sign-in by SMS is turned off.")
+        require(project.settings, Way.SMS_CODE)
         return await self._text(project, api, _Subject(Purpose.SIGN_IN, phone), language)
 
     async def send_to_user(self, call: SendCode) -> int:
@@ -58,13 +68,14 @@ class Codes:
             limit = self._desk.counter(project, Limit.MFA_MAILS, call.user_id)
         else:
             limit = self._desk.counter(project, Limit.MAIL_PER_ADDRESS, call.purpose, call.address)
-        await self._mail(project, subject, Template.MFA_CODE, call.language, limit)
+        await self._mail(project, subject, call.language, limit)
         return project.settings.email_code_expiry
 
     async def redeem(self, call: RedeemCode) -> None:
         project = await self._desk.projects.get(call.project_id)
         subject = _Subject(call.purpose, call.address, call.user_id)
         address_key = self._desk.digest("code", project.id, *subject)
+        digest = self._desk.digest(address_key.hex(), call.code)
         wrong_guesses = self._desk.counter(project, Limit.WRONG_CODES, call.address, call.user_id)
         async with self._desk.db.transaction() as tx:
             await wrong_guesses.check(tx)
@@ -76,23 +87,26 @@ class Codes:
                          AND cardinality(missed_by) < max_attempts AND $3 <> ALL (missed_by)
                    RETURNING digest = $2""",
                 address_key,
-                self._desk.digest(address_key.hex(), call.code),
+                digest,
                 call.attempt_id,
             )
             if is_right is False:
                 await wrong_guesses.add(tx)
         # Raised after the commit, so that the guess stays counted.
         if not is_right:
-            raise InvalidCode
+            raise CodeExpired if is_right is None and await self._has_expired(address_key, digest) else InvalidCode
         if subject.is_phone:
             # After the commit too: a request for a new code locks the same rows in the other order.
             await Breaker(self._desk).count_verified(project.id, call.address)
 
-    async def _mail(
-        self, project: ProjectView, subject: _Subject, template: Template, language: str, limit: Counter
-    ) -> Allowance:
-        settings = project.settings
-        letter = Letter(SendEmail, project.id, subject.address, template, language, settings.email_code_expiry)
+    async def _has_expired(self, address_key: bytes, digest: bytes) -> bool:
+        sql = """SELECT true FROM codes WHERE address_key = $1 AND digest = $2 AND expires_at <= now()
+                 AND spent_by IS NULL AND cardinality(missed_by) < max_attempts"""
+        return bool(await self._desk.db.value(sql, address_key, digest))
+
+    async def _mail(self, project: ProjectView, subject: _Subject, language: str, limit: Counter) -> Allowance:
+        settings, (template, values) = project.settings, _MAILS[subject.purpose]
+        letter = Letter(SendEmail, project.id, subject.address, template, language, settings.email_code_expiry, values)
         async with self._desk.db.transaction() as tx:
             allowance = await limit.take(tx)
             await self._issue(tx, letter, subject, _EMAIL_CODE_LENGTH, settings.email_code_max_attempts)
@@ -106,7 +120,7 @@ class Codes:
         per_phone = Counter(key, SMS_PER_PHONE[settings.tier])
         async with self._desk.db.transaction() as tx:
             allowance = await per_phone.take(tx) if per_phone.windows else None
-            await admit_text(self._desk, tx, project, phone)
+            await admit_text(self._desk, tx, project, phone, is_second_factor=subject.purpose is Purpose.MFA)
             await self._issue(tx, letter, subject, settings.sms_code_length, settings.sms_code_tries(api))
         return allowance
 

@@ -1,7 +1,8 @@
 """What links and codes share."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from uuid import UUID, uuid4
 
@@ -25,6 +26,7 @@ class Letter:
     template: Template
     language: str
     seconds: int
+    values: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Desk:
         return Counter(self.digest("counter", project.id, limit, *subject), project.settings.windows(limit))
 
     async def post(self, tx: Transaction, letter: Letter, **values: str) -> None:
-        values["minutes"] = str(math.ceil(letter.seconds / 60))
+        values = {**letter.values, **values, "minutes": str(math.ceil(letter.seconds / 60))}
         expires_at = datetime.now(UTC) + timedelta(seconds=letter.seconds)
         message = letter.kind(
             uuid4(), letter.project_id, letter.to, letter.template, values, letter.language, expires_at

@@ -7,13 +7,14 @@ import msgspec
 
 from gatelatch_challenges.desk import Desk, Letter
 from gatelatch_contracts.api import Api
-from gatelatch_contracts.errors import InvalidLink, MethodDisabled, RateLimited
+from gatelatch_contracts.errors import InvalidLink, RateLimited
 from gatelatch_contracts.limits import DAY, HOUR, Allowance, Limit
 from gatelatch_contracts.messages.challenges import InspectLink, MailLink, ProvenLink, Purpose, RedeemLink
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.messages.notifier import SendEmail, Template
 from gatelatch_contracts.origins import is_allowed_origin, link_under
 from gatelatch_contracts.values import Email
+from gatelatch_contracts.ways import Way, require
 from gatelatch_runtime.database import Transaction
 from gatelatch_runtime.logs import log
 from gatelatch_tokens.opaque import new_token, token_digest
@@ -22,8 +23,9 @@ _PAGES = {
     Purpose.SIGN_IN: "auth/verify",
     Purpose.VERIFY_EMAIL: "verify-email",
     Purpose.RESET_PASSWORD: "reset-password",
+    Purpose.UNDO_EMAIL_CHANGE: "undo-email-change",
 }
-_SECONDS = {Purpose.VERIFY_EMAIL: DAY, Purpose.RESET_PASSWORD: HOUR}
+_SECONDS = {Purpose.VERIFY_EMAIL: DAY, Purpose.RESET_PASSWORD: HOUR, Purpose.UNDO_EMAIL_CHANGE: 7 * DAY}
 _LIVE = "digest = $1 AND project_id = $2 AND purpose = $3 AND expires_at > now()"
 
 
@@ -34,8 +36,7 @@ class Links:
     async def mail_magic_link(
         self, project: ProjectView, api: Api, email: Email, origin: str | None, language: str
     ) -> Allowance:
-        if not project.settings.magic_link_enabled:
-            raise MethodDisabled("Sign-in by magic link is turned off.")
+        require(project.settings, Way.MAGIC_LINK)
         seconds = project.settings.magic_link_seconds(api)
         letter = Letter(SendEmail, project.id, email, Template.MAGIC_LINK, language, seconds)
         async with self._desk.db.transaction() as tx:

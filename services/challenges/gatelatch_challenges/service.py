@@ -1,7 +1,7 @@
 from litestar.datastructures import State
 from litestar.types import ASGIApp
 
-from gatelatch_challenges.api import client, rest
+from gatelatch_challenges.api import client, op, rest
 from gatelatch_challenges.api.request import ChallengeRequest
 from gatelatch_challenges.codes import Codes
 from gatelatch_challenges.desk import Desk
@@ -27,5 +27,7 @@ async def start(process: Process) -> ASGIApp:
     bus.answer(Restore, lambda call: desk.restore(call.attempt_id))
     process.tasks.repeat(CLEAN_UP_SECONDS, desk.delete_expired)
     process.tasks.repeat(CLEAN_UP_SECONDS, Breaker(desk).delete_expired)
-    app = build_app(process, [client.router, rest.router], request_class=ChallengeRequest, state=State({"desk": desk}))
+    app = build_app(
+        process, [client.router, rest.router, op.send_otp], request_class=ChallengeRequest, state=State({"desk": desk})
+    )
     return behind_gateway(process, app)

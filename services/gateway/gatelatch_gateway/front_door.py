@@ -12,6 +12,7 @@ from gatelatch_contracts.api import Api, Caller
 from gatelatch_contracts.errors import Failure, MethodDisabled, Refusal
 from gatelatch_contracts.limits import Allowance
 from gatelatch_contracts.messages.control import ProjectView
+from gatelatch_contracts.operations import OPERATIONS, route_of_operation
 from gatelatch_contracts.routes import ROUTES, Route
 from gatelatch_contracts.settings import Settings
 from gatelatch_gateway.access import Doorkeeper
@@ -40,6 +41,7 @@ _FORWARDED = (
 _JOINERS = {b"x-forwarded-for": b",", b"cookie": b"; "}
 _REQUEST_ID = re.compile(rb"[A-Za-z0-9_-]{8,64}")
 _NO_PROJECT = Settings()
+_PUBLIC_SETTINGS = OPERATIONS["auth.settings"]
 
 
 @dataclass(slots=True)
@@ -60,6 +62,14 @@ def _header_map(scope: dict[str, Any]) -> dict[bytes, bytes]:
             if name in headers:
                 headers[name] = joiner.join(value for key, value in scope["headers"] if key == name)
     return headers
+
+
+async def _checked_body(exchange: _Exchange, route: Route) -> bytes:
+    if route.method == "GET":
+        return b""
+    body = await read_body(exchange.receive, exchange.headers.get(b"content-length", b""), route.max_body_bytes)
+    check_body(body)
+    return body
 
 
 class FrontDoor:
@@ -116,18 +126,24 @@ class FrontDoor:
         key = headers.get(b"x-api-key", b"").decode("latin-1").strip()
         has_bearer = len(headers.get(b"authorization", b"").split()) > 1
         project, has_secret_key = await self._doorkeeper.admit(route, target, key, has_bearer, client.bucket)
-        if project and not project.settings.enabled and route.api is not Api.ADMIN:
-            raise MethodDisabled("Authentication is turned off for this project.")
+        path, body = target.path, None
+        if route.api is Api.OP:
+            try:
+                body = await _checked_body(exchange, route)
+                route = route_of_operation(body)
+            except Refusal:
+                exchange.allowance = await self._take_limit(route, project, client.bucket)
+                raise
+            path, exchange.route_name = route.path, route.name
         exchange.allowance = await self._take_limit(route, project, client.bucket)
+        if project and not project.settings.enabled and route.api is not Api.ADMIN and route is not _PUBLIC_SETTINGS:
+            raise MethodDisabled("Authentication is turned off for this project.")
+        body = body or await _checked_body(exchange, route)
 
-        body = b""
-        if route.method != "GET":
-            body = await read_body(exchange.receive, headers.get(b"content-length", b""), route.max_body_bytes)
-            check_body(body)
         project_id = project.id if project else None
         caller = Caller(exchange.id, route.api, route.name, route.failure_code, client.ip, project_id, has_secret_key)
         forwarded = [(name, headers[name]) for name in _FORWARDED if name in headers]
-        request = Forward(route.method, target.path, checked_query(scope["query_string"]), forwarded, body)
+        request = Forward(route.method, path, checked_query(scope["query_string"]), forwarded, body)
         return await self._upstream.send(route.service, caller, request)
 
     async def _take_limit(self, route: Route, project: ProjectView | None, client: str) -> Allowance:

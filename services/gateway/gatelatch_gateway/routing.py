@@ -35,6 +35,8 @@ class Target(NamedTuple):
 def _api_by_prefix(path: str) -> Api:
     if path.startswith("/api/auth"):
         return Api.REST
+    if path.startswith("/api/"):
+        return Api.OP
     return Api.PAGES if path.startswith("/projects/") else Api.CLIENT
 
 

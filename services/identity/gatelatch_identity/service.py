@@ -2,7 +2,7 @@ from litestar.datastructures import State
 from litestar.types import ASGIApp
 
 from gatelatch_contracts.messages.identity import DeleteIdleGuests, ProvisionProject
-from gatelatch_identity.api import client, pages, rest, well_known
+from gatelatch_identity.api import client, op, pages, rest, well_known
 from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.clean_up import clean_up, delete_idle_guests
 from gatelatch_identity.projects.context import Contexts
@@ -24,6 +24,6 @@ async def start(process: Process) -> ASGIApp:
     process.tasks.repeat(
         CLEAN_UP_SECONDS, lambda: stores.for_each(lambda project_id, _: contexts.run(project_id, clean_up))
     )
-    routers = [client.router, rest.router, pages.router, well_known.router]
+    routers = [client.router, rest.router, op.router, pages.router, well_known.router]
     app = build_app(process, routers, request_class=IdentityRequest, state=State({"contexts": contexts}))
     return behind_gateway(process, app)

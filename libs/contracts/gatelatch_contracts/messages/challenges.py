@@ -15,6 +15,11 @@ class Purpose(StrEnum):
     SIGN_IN = "sign_in"
     VERIFY_EMAIL = "verify_email"
     RESET_PASSWORD = "reset_password"
+    UNDO_EMAIL_CHANGE = "undo_email_change"
+    INVITE = "invite"
+    CHANGE_EMAIL = "change_email"
+    CHANGE_PASSWORD = "change_password"
+    CHANGE_USERNAME = "change_username"
     MFA_ENROLMENT = "mfa_enrolment"
     MFA = "mfa"
 

@@ -4,6 +4,7 @@ from msgspec import Struct
 from gatelatch_challenges.api.request import ChallengeRequest
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.limits import Allowance
+from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import parse_email, parse_phone
 from gatelatch_runtime.web import Data
 
@@ -36,7 +37,11 @@ async def request_magic_link(request: ChallengeRequest, data: EmailRequest) -> R
 @post("/email-otp/request", status_code=200)
 async def request_email_code(request: ChallengeRequest, data: EmailRequest) -> Response[Data[Accepted]]:
     """Mail a six-digit code, which takes the place of any earlier one."""
-    return _accepted(await request.codes.mail_code(await request.project(), parse_email(data.email), request.language))
+    return _accepted(
+        await request.codes.mail_code(
+            await request.project(), Purpose.SIGN_IN, parse_email(data.email), request.language
+        )
+    )
 
 
 @post("/sms-otp/request", status_code=200)

@@ -19,7 +19,9 @@ _REFUSALS = prometheus_client.Counter(
 )
 
 
-async def admit_text(desk: Desk, tx: Transaction, project: ProjectView, phone: Phone) -> None:
+async def admit_text(
+    desk: Desk, tx: Transaction, project: ProjectView, phone: Phone, *, is_second_factor: bool
+) -> None:
     """Count one text, or refuse it. The refusal rolls every count back with the transaction."""
     settings, destination = project.settings, locate(phone)
     if destination.is_special_rate:
@@ -31,7 +33,9 @@ async def admit_text(desk: Desk, tx: Transaction, project: ProjectView, phone: P
     if settings.sms_breaker_enabled and (pause := await Breaker(desk).take(tx, project.id, phone, destination)):
         message = "Codes to this range of numbers are paused, because too few of them were verified."
         raise _counted("breaker", RateLimited(message, limit=pause.allowance, retry_after=pause.seconds))
-    budget = Counter(desk.digest("counter", project.id, "sms budget"), (Window(settings.sms_daily_budget, DAY),))
+    # Two budgets, so that strangers who spend the one cannot lock users out of their second factor.
+    key = desk.digest("counter", project.id, "sms budget", is_second_factor)
+    budget = Counter(key, (Window(settings.sms_daily_budget, DAY),))
     try:
         await budget.take(tx)
     except RateLimited as spent:

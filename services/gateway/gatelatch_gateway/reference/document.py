@@ -7,6 +7,7 @@ import msgspec
 
 from gatelatch_contracts.api import Api, Caller
 from gatelatch_contracts.errors import Unavailable
+from gatelatch_contracts.operations import OPERATIONS
 from gatelatch_contracts.routes import ROUTES, Access, Route
 from gatelatch_gateway.upstream import Forward, Upstream
 from gatelatch_runtime.logs import request_id
@@ -15,7 +16,7 @@ from gatelatch_runtime.web import OPENAPI_PATH
 Json = dict[str, Any]
 
 _REF = "#/components/schemas/"
-_TAGS = {Api.CLIENT: "Client API", Api.REST: "REST API", Api.ADMIN: "Developers and admin"}
+_TAGS = {Api.CLIENT: "Client API", Api.REST: "REST API", Api.OP: "Op API", Api.ADMIN: "Developers and admin"}
 _SECURITY: dict[Access, list[Json]] = {
     Access.API_KEY: [{"apiKey": []}, {"apiKey": [], "bearer": []}],
     Access.DEVELOPER_OR_SECRET_KEY: [{"bearer": []}, {"apiKey": []}],
@@ -49,7 +50,8 @@ async def merged_document(upstream: Upstream, public_url: str) -> Json:
     paths: Json = {}
     for route in documented:
         method = route.method.lower()
-        paths.setdefault(route.path, {})[method] = _completed(paths_of[route.service][route.path][method], route)
+        described = _op_url(route, paths_of) if route.api is Api.OP else paths_of[route.service][route.path][method]
+        paths.setdefault(route.path, {})[method] = _completed(described, route)
     return {
         "openapi": "3.1.0",
         "info": {"title": "Gatelatch", "version": version("gatelatch")},
@@ -77,6 +79,27 @@ def _with_unique_names(encoded: bytes, taken: Json, service: str) -> Json:
     components = document["components"]
     components["schemas"] = {renamed.get(name, name): schema for name, schema in components["schemas"].items()}
     return document
+
+
+def _op_url(route: Route, paths_of: dict[str, Json]) -> Json:
+    """OpenAPI has one entry for a URL, so the operations are its alternatives. `x-operations` has each by itself."""
+    each = {name: _completed(paths_of[one.service][one.path]["post"], one) for name, one in OPERATIONS.items()}
+
+    def schema_in(holder: Json | None) -> Json:
+        return holder["content"]["application/json"]["schema"] if holder else {}
+
+    def as_json(options: list[Json]) -> Json:
+        return {"content": {"application/json": {"schema": {"anyOf": options}}}}
+
+    bodies = [{"allOf": [_object(op={"const": name}), schema_in(one.get("requestBody"))]} for name, one in each.items()]
+    replies = [schema_in(one["responses"]["200"]) for one in each.values()]
+    project_id = {"name": "project_id", "in": "path", "required": True, "schema": {"type": "string", "format": "uuid"}}
+    return {
+        "description": "Runs the operation that `op` names.",
+        "requestBody": {"required": True, **as_json(bodies)},
+        "responses": {"200": {"description": "The operation's reply.", **as_json(replies)}},
+        **({"parameters": [project_id]} if "{" in route.path else {"x-operations": each}),
+    }
 
 
 def _completed(operation: Json, route: Route) -> Json:

@@ -1,6 +1,7 @@
 """The reference as one page that loads nothing from anywhere."""
 
 import json
+from collections.abc import Iterator
 from importlib.resources import files
 from typing import Any
 
@@ -32,10 +33,23 @@ def _sketch(schema: Json, schemas: Json, depth: int = 0) -> Any:
     return str(schema.get("format") or schema.get("type", "any"))
 
 
+def _entries(document: Json) -> Iterator[tuple[str, str, Json]]:
+    for path, methods in document["paths"].items():
+        for method, operation in methods.items():
+            if "x-operations" in operation:
+                yield from ((method, f'{path} with "op": "{op}"', one) for op, one in operation["x-operations"].items())
+            elif path != "/api/{project_id}":
+                yield method, path, operation
+
+
 def render_page(document: Json) -> str:
     def shape(holder: Json) -> str:
         content = next(iter(holder.get("content", {}).values()), None)
         return json.dumps(_sketch(content["schema"], document["components"]["schemas"]), indent=2) if content else ""
 
     source = (files(__package__) / "page.html").read_text("utf-8")
-    return jinja2.Environment(autoescape=True).from_string(source).render(document=document, shape=shape)
+    return (
+        jinja2.Environment(autoescape=True)
+        .from_string(source)
+        .render(document=document, entries=list(_entries(document)), shape=shape)
+    )

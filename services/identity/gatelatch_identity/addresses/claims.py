@@ -37,7 +37,13 @@ async def disown_claim(ctx: Context, token: str) -> None:
 async def release_address(ctx: Context, tx: Transaction, user: User) -> User:
     """The account stays with whoever made it. With no other way in, it is a guest's again."""
     return await update_user(
-        ctx, tx, user, email=None, email_verified=False, password_hash=None, is_anonymous=not user.has_other_proof
+        ctx,
+        tx,
+        user,
+        email=None,
+        email_verified=False,
+        password_hash=None,
+        is_anonymous=not (user.has_other_proof or user.factors),
     )
 
 

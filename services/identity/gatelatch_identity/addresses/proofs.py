@@ -9,6 +9,7 @@ from gatelatch_identity.addresses.challenges import mail_link
 from gatelatch_identity.addresses.claims import mail_verification, release_address
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.ending import shut_everyone_out
+from gatelatch_identity.users.quota import SignUpWay
 from gatelatch_identity.users.records import Changes, User, lock_holder, update_user, upgrade_or_create
 from gatelatch_runtime.database import Transaction
 
@@ -21,6 +22,7 @@ async def owner_of_proven_email(
     *,
     signed_in: User | None = None,
     guest: User | None = None,
+    by: SignUpWay = "address",
     sets_password: bool = False,
     **if_new: Unpack[Changes],
 ) -> User:
@@ -43,7 +45,7 @@ async def owner_of_proven_email(
             return await _take_over(ctx, tx, holder, sets_password)
         await release_address(ctx, tx, holder)
     if_new.update({"email": email, "email_verified": True})
-    return await upgrade_or_create(ctx, tx, guest, **if_new)
+    return await upgrade_or_create(ctx, tx, guest, by, **if_new)
 
 
 async def _take_over(ctx: Context, tx: Transaction, user: User, sets_password: bool) -> User:

@@ -4,6 +4,7 @@ from msgspec import Struct
 
 from gatelatch_contracts.errors import LastIdentifier, NotFound
 from gatelatch_contracts.masking import mask_email, mask_phone
+from gatelatch_contracts.ways import Way, is_on
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.current import lock_for_sensitive_change
 from gatelatch_identity.sessions.model import Session
@@ -52,6 +53,11 @@ def _without(user: User, provider: str) -> Changes:
 
 
 def _can_sign_in(ctx: Context, user: User) -> bool:
-    settings = ctx.settings
-    by_mail = user.email_verified and (settings.magic_link_enabled or settings.email_code_enabled)
-    return bool(user.identities or user.password_hash or by_mail or (user.phone and settings.sms_enabled))
+    has = {
+        Way.PASSWORD: user.password_hash,
+        Way.MAGIC_LINK: user.email_verified,
+        Way.EMAIL_CODE: user.email_verified,
+        Way.SMS_CODE: user.phone,
+        Way.SOCIAL: user.identities,
+    }
+    return any(held and is_on(ctx.settings, way) for way, held in has.items())

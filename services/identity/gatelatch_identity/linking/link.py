@@ -15,6 +15,7 @@ from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.social.accounts import SocialAccount, attach_account, lock_account_owner
 from gatelatch_identity.social.sign_in import address_is_free, adopt_address
 from gatelatch_identity.users.notices import notify_of_changes
+from gatelatch_identity.users.quota import check_sign_up_is_open
 from gatelatch_identity.users.records import Changes, User, lock_holder, update_user
 from gatelatch_runtime.database import Transaction
 
@@ -28,6 +29,8 @@ async def link_account(ctx: Context, session: Session, account: SocialAccount) -
         user = await lock_for_sensitive_change(tx, session)
         if owner:
             return user
+        if user.is_anonymous:
+            check_sign_up_is_open(ctx, "oauth")
         if user.email is None and is_free:
             user = await adopt_address(ctx, tx, user, account)
         elif user.email == account.email and account.email_is_proven:
@@ -66,8 +69,8 @@ async def link_password(ctx: Context, session: Session, email: Email, password: 
         if holder and holder.id != session.user.id:
             raise EmailAlreadyLinked(conflicting_user_id=str(holder.id))
         user = await lock_for_sensitive_change(tx, session)
-        if holder is None and user.email_verified:
-            raise ProviderInUse("The user has another verified address. To change it, link the new one by code.")
+        if holder is None and (user.email_verified or user.password_hash):
+            raise ProviderInUse("The user has another address. To change it, link the new one by code.")
         if not (holder and holder.password_hash):
             user = await _add(ctx, tx, user, email=email, password_hash=password_hash)
             if holder is None:
@@ -77,5 +80,7 @@ async def link_password(ctx: Context, session: Session, email: Email, password: 
 
 
 async def _add(ctx: Context, tx: Transaction, user: User, **changes: Unpack[Changes]) -> User:
+    if user.is_anonymous:
+        check_sign_up_is_open(ctx, "address")
     changes["is_anonymous"] = False
     return await notify_of_changes(ctx, tx, user, await update_user(ctx, tx, user, **changes))

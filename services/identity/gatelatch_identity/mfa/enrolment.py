@@ -36,9 +36,13 @@ async def enrol_sms(ctx: Context, session: Session, phone: Phone) -> None:
     await send_code(ctx, Purpose.MFA_ENROLMENT, phone, session.user.id)
 
 
-async def confirm_enrolment(ctx: Context, session: Session, kind: FactorKind, code: Code) -> None:
+async def confirm_enrolment(
+    ctx: Context, session: Session, kind: FactorKind, code: Code, phone: Phone | None = None
+) -> None:
     check_can_enrol(ctx, kind)
     factor = _waiting(await find_factor(ctx.db, session.user, kind), kind)
+    if phone and phone != factor.address:
+        raise InvalidCode
     proof = spending_code(ctx, Purpose.MFA_ENROLMENT, factor.address, code, session.user.id) if factor.address else None
     async with proof or nullcontext(), ctx.db.transaction() as tx:
         # Asked again, since another factor may have been confirmed after this one was begun.

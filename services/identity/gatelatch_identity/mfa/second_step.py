@@ -1,11 +1,13 @@
 """From a sign-in that waits for its second factor to an aal2 session."""
 
 from contextlib import nullcontext
+from dataclasses import replace
 from uuid import UUID
 
-from gatelatch_contracts.errors import ChallengeExpired, ChallengeUsed, Forbidden, NotFound
+from gatelatch_contracts.errors import ChallengeExpired, ChallengeUsed, Forbidden, InvalidToken, NotFound
 from gatelatch_contracts.messages.challenges import Purpose
-from gatelatch_contracts.values import Code
+from gatelatch_contracts.values import Code, Email
+from gatelatch_identity.account_changes.by_code import apply_waiting_change
 from gatelatch_identity.addresses.challenges import send_code, spending_code
 from gatelatch_identity.mfa.backup_codes import spend_backup_code
 from gatelatch_identity.mfa.factors import Factor, find_factor
@@ -15,7 +17,8 @@ from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.door import admit_with_second_factor
 from gatelatch_identity.sessions.model import Method, SignedIn
 from gatelatch_identity.sessions.pending import PendingSignIn
-from gatelatch_identity.users.records import FactorKind, lock_holder, update_user
+from gatelatch_identity.social.accounts import SocialAccount, attach_account, lock_account_owner
+from gatelatch_identity.users.records import FactorKind, User, lock_holder, update_user
 from gatelatch_runtime.database import Queries
 
 _TOTP_CHALLENGE_SECONDS = 300
@@ -69,12 +72,28 @@ async def finish_with_backup_code(ctx: Context, pending: PendingSignIn, code: Co
 
 
 async def _finish(ctx: Context, pending: PendingSignIn, second: Method) -> SignedIn:
+    user = pending.user
     if pending.proven_email:
-        async with ctx.db.transaction() as tx:
-            holder = await lock_holder(tx, "email", pending.proven_email)
-            if holder and holder.id == pending.user.id:
-                await update_user(ctx, tx, holder, email_verified=True)
-    return await admit_with_second_factor(ctx, pending, second)
+        user = await _settle_what_waited(ctx, pending, Email(pending.proven_email))
+    if user.password_from_mail and second is not Method.EMAIL_FACTOR:
+        sql = "UPDATE users SET password_from_mail = false WHERE id = $1 AND credentials_epoch = $2"
+        await ctx.db.execute(sql, user.id, user.credentials_epoch)
+    return await admit_with_second_factor(ctx, replace(pending, user=user), second)
+
+
+async def _settle_what_waited(ctx: Context, pending: PendingSignIn, email: Email) -> User:
+    account = pending.new_account and SocialAccount(*pending.new_account, email, True, {})
+    async with ctx.db.transaction() as tx:
+        is_taken = account and await lock_account_owner(tx, account)
+        user = await lock_holder(tx, "email", email)
+        if user is None or (user.id, user.credentials_epoch) != (pending.user.id, pending.user.credentials_epoch):
+            if pending.change or account:
+                raise InvalidToken("The account has changed since this sign-in began.")
+            return pending.user
+        user = await update_user(ctx, tx, user, email_verified=True)
+        if account and not is_taken:
+            user = await attach_account(ctx, tx, user, account)
+        return await apply_waiting_change(ctx, tx, user, pending.change) if pending.change else user
 
 
 async def _usable_factor(ctx: Context, pending: PendingSignIn, kind: FactorKind) -> Factor:

@@ -1,6 +1,6 @@
-from gatelatch_contracts.errors import MethodDisabled
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import Code, Email
+from gatelatch_contracts.ways import Way, require
 from gatelatch_identity.addresses.challenges import spending_code, spending_link
 from gatelatch_identity.addresses.proofs import owner_of_proven_email
 from gatelatch_identity.projects.context import Context
@@ -11,8 +11,7 @@ from gatelatch_identity.users.records import User
 
 async def sign_in_by_link(ctx: Context, token: str, signed_in: User | None) -> SignedIn:
     """A guest who brings the link is upgraded, unless the address has an owner."""
-    if not ctx.settings.magic_link_enabled:
-        raise MethodDisabled("Sign-in by magic link is turned off.")
+    require(ctx.settings, Way.MAGIC_LINK)
     async with spending_link(ctx, Purpose.SIGN_IN, token) as link:
         async with ctx.db.transaction() as tx:
             user = await owner_of_proven_email(ctx, tx, link.email, signed_in=signed_in, guest=signed_in)
@@ -21,8 +20,7 @@ async def sign_in_by_link(ctx: Context, token: str, signed_in: User | None) -> S
 
 async def sign_in_by_email_code(ctx: Context, email: Email, code: Code, signed_in: User | None) -> SignedIn:
     """No guest is upgraded here: with a code in hand, the app chooses between signing in and linking."""
-    if not ctx.settings.email_code_enabled:
-        raise MethodDisabled("Sign-in by email code is turned off.")
+    require(ctx.settings, Way.EMAIL_CODE)
     async with spending_code(ctx, Purpose.SIGN_IN, email, code):
         async with ctx.db.transaction() as tx:
             user = await owner_of_proven_email(ctx, tx, email, signed_in=signed_in)

@@ -1,17 +1,18 @@
-from gatelatch_contracts.errors import MethodDisabled
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import Code, Phone
+from gatelatch_contracts.ways import Way, require
 from gatelatch_identity.addresses.challenges import spending_code
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.door import admit
 from gatelatch_identity.sessions.model import Method, SignedIn
-from gatelatch_identity.users.records import create_user, lock_holder
+from gatelatch_identity.users.records import lock_holder, upgrade_or_create
 
 
 async def sign_in_by_sms_code(ctx: Context, phone: Phone, code: Code) -> SignedIn:
-    if not ctx.settings.sms_enabled:
-        raise MethodDisabled("Sign-in by SMS is turned off.")
+    require(ctx.settings, Way.SMS_CODE)
     async with spending_code(ctx, Purpose.SIGN_IN, phone, code):
         async with ctx.db.transaction() as tx:
-            user = await lock_holder(tx, "phone", phone) or await create_user(ctx, tx, phone=phone)
+            user = await lock_holder(tx, "phone", phone) or await upgrade_or_create(
+                ctx, tx, None, "address", phone=phone
+            )
         return await admit(ctx, user, Method.SMS_CODE)

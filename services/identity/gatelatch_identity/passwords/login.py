@@ -1,5 +1,8 @@
+from gatelatch_contracts.errors import EmailNotVerified
 from gatelatch_contracts.limits import Limit
 from gatelatch_contracts.values import Email, Password
+from gatelatch_contracts.ways import Way, require
+from gatelatch_identity.addresses.claims import resend_verification
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.door import admit
 from gatelatch_identity.sessions.model import Method, SignedIn
@@ -9,6 +12,7 @@ from gatelatch_runtime.password_check import check_password
 
 
 async def user_with_password(ctx: Context, email: Email, password: Password) -> User:
+    require(ctx.settings, Way.PASSWORD)
     hasher, scheme = ctx.process.hasher, ctx.settings.password_hash
     user = await find_user(ctx.db, "email", email)
     stored = user.password_hash if user else None
@@ -22,4 +26,9 @@ async def user_with_password(ctx: Context, email: Email, password: Password) -> 
 
 
 async def log_in(ctx: Context, email: Email, password: Password) -> SignedIn:
-    return await admit(ctx, await user_with_password(ctx, email, password), Method.PASSWORD)
+    user = await user_with_password(ctx, email, password)
+    try:
+        return await admit(ctx, user, Method.PASSWORD)
+    except EmailNotVerified:
+        await resend_verification(ctx, user)  # Without a session, they have no other way to ask for it.
+        raise

@@ -2,6 +2,7 @@ from gatelatch_contracts.limits import Limit
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.messages.notifier import Template
 from gatelatch_contracts.values import Email, Password
+from gatelatch_contracts.ways import Way, require
 from gatelatch_identity.addresses.challenges import inspect_link, mail_link, spending_link
 from gatelatch_identity.addresses.claims import lock_addressee
 from gatelatch_identity.addresses.proofs import owner_of_proven_email
@@ -14,6 +15,7 @@ from gatelatch_runtime.database import Transaction
 
 
 async def mail_reset_link(ctx: Context, email: Email) -> None:
+    require(ctx.settings, Way.PASSWORD)
     async with ctx.db.transaction() as tx:
         user = await find_user(tx, "email", email)
         await mail_link(ctx, tx, email, user, Purpose.RESET_PASSWORD, Template.RESET_PASSWORD)
@@ -31,4 +33,5 @@ async def replace_password(ctx: Context, tx: Transaction, proven_email: Email, p
     user = await owner_of_proven_email(ctx, tx, proven_email, sets_password=True)
     user = await shut_everyone_out(ctx, tx, user)
     await ctx.counter(Limit.WRONG_PASSWORDS, proven_email).clear(tx)
-    return await notify_of_changes(ctx, tx, user, await update_user(ctx, tx, user, password_hash=password_hash))
+    changed = await update_user(ctx, tx, user, password_hash=password_hash, password_from_mail=bool(user.factors))
+    return await notify_of_changes(ctx, tx, user, changed)

@@ -5,15 +5,17 @@ from gatelatch_identity.passwords.policy import hash_new_password
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.door import admit
 from gatelatch_identity.sessions.model import Method, SignedIn
+from gatelatch_identity.users.quota import check_sign_up_is_open
 from gatelatch_identity.users.records import Changes, User, lock_holder, upgrade_or_create
 
 
 async def register(ctx: Context, email: Email, password: Password, profile: Changes, guest: User | None) -> User:
+    check_sign_up_is_open(ctx, "address")  # Before the hashing, and before anyone learns whose address it is.
     profile.update({"email": email, "password_hash": await hash_new_password(ctx, password)})
     async with ctx.db.transaction() as tx:
         if await lock_holder(tx, "email", email):
             raise EmailExists
-        user = await upgrade_or_create(ctx, tx, guest, **profile)
+        user = await upgrade_or_create(ctx, tx, guest, "address", **profile)
         await mail_verification(ctx, tx, user)
     return user
 

@@ -23,6 +23,8 @@ class Visitor:
     ip: str = ""
     user_agent: str = ""
     language: str = ""
+    # The `aud` that a new session is asked for.
+    audience: str | None = None
 
 
 @dataclass(slots=True)

@@ -7,7 +7,7 @@ from uuid import UUID
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.errors import InvalidToken, TokenExpired
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.model import Session, SignedIn
+from gatelatch_identity.sessions.model import DEFAULT_AUDIENCE, Session, SignedIn
 from gatelatch_tokens.errors import TokenError
 from gatelatch_tokens.keys import KeySet
 from gatelatch_tokens.opaque import token_digest
@@ -39,19 +39,22 @@ def with_access_token(ctx: Context, session: Session, refresh_token: str) -> Sig
         "is_anonymous": user.is_anonymous,
         "email": user.email or "",
         "email_verified": user.email_verified,
+        "roles": user.roles,
         "aal": session.aal,
         "amr": session.amr,
         "iat": now,
         "exp": expires_at,
         "jti": secrets.token_hex(8),
     }
+    if session.audience or ctx.visitor.api is Api.OP:
+        claims["aud"] = session.audience or DEFAULT_AUDIENCE
     return SignedIn(session, _sign(ctx, claims), refresh_token, now, expires_at)
 
 
 def _sign(ctx: Context, claims: Claims) -> str:
     if ctx.visitor.api is Api.REST and (secret := ctx.settings.jwt_secret):
         return SecretSigner(secret.encode()).sign(ACCESS, claims)
-    return ctx.store.keys.sign(ACCESS, claims, "ES256")
+    return ctx.store.keys.sign(ACCESS, claims, "RS256" if ctx.visitor.api is Api.OP else "ES256")
 
 
 def _verify(ctx: Context, token: str) -> _Verified:
@@ -65,14 +68,14 @@ def _verify(ctx: Context, token: str) -> _Verified:
         raise InvalidToken from None
 
 
-def session_id_of(ctx: Context, token: str) -> UUID:
+def session_id_of(ctx: Context, token: str, *, allow_expired: bool = False) -> UUID:
     digest = token_digest(token)
     verified = _remembered.get(digest)
     if verified is None or verified.keys is not ctx.store.keys or verified.shared_secret != ctx.settings.jwt_secret:
         verified = _remembered[digest] = _verify(ctx, token)
         if len(_remembered) > _MAX_REMEMBERED:
             _remembered.popitem(last=False)
-    if verified.expires_at <= time.time():
+    if verified.expires_at <= time.time() and not allow_expired:
         raise TokenExpired
     return verified.session_id
 
@@ -83,3 +86,8 @@ def has_expired(ctx: Context, token: str) -> bool:
     except InvalidToken as refusal:
         return isinstance(refusal, TokenExpired)
     return False
+
+
+def as_presented(ctx: Context, session: Session, access_token: str) -> SignedIn:
+    """For a reply that must carry tokens and has earned no new ones."""
+    return SignedIn(session, access_token, "", int(time.time()), _verify(ctx, access_token).expires_at)

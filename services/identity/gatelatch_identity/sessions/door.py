@@ -1,10 +1,10 @@
 """The one door. Every way to sign in, on every API, ends here."""
 
-from uuid import uuid4
+from uuid import UUID, uuid4
 
 from msgspec.structs import replace
 
-from gatelatch_contracts.errors import InvalidCredentials, MfaRequired
+from gatelatch_contracts.errors import EmailNotVerified, InvalidCredentials, MfaRequired
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.access_tokens import with_access_token
 from gatelatch_identity.sessions.model import Method, Session, SignedIn
@@ -13,9 +13,11 @@ from gatelatch_identity.users.records import USER_COLUMNS, User
 
 
 async def admit(ctx: Context, user: User, method: Method, proven_email: str | None = None) -> SignedIn:
+    if method is Method.PASSWORD and ctx.settings.verify_email_on_signup and not user.email_verified:
+        raise EmailNotVerified
     if user.factors:
         raise mfa_required(ctx, PendingSignIn(user, method, None if user.email_verified else proven_email))
-    return await _open(ctx, Session(uuid4(), "aal1", [method], user))
+    return await _open(ctx, Session(uuid4(), "aal1", [method], user, ctx.visitor.audience))
 
 
 def mfa_required(ctx: Context, pending: PendingSignIn) -> MfaRequired:
@@ -23,16 +25,17 @@ def mfa_required(ctx: Context, pending: PendingSignIn) -> MfaRequired:
 
 
 async def admit_with_second_factor(ctx: Context, pending: PendingSignIn, second: Method) -> SignedIn:
-    return await _open(ctx, Session(uuid4(), "aal2", [pending.first, second], pending.user))
+    return await _open(ctx, Session(uuid4(), "aal2", [pending.first, second], pending.user, ctx.visitor.audience))
 
 
 async def admit_again(ctx: Context, earlier: Session, user: User, linked: Method) -> SignedIn:
     """For the reply to a link: a second session as strong as the first, which stays valid."""
     user = replace(user, credentials_epoch=earlier.user.credentials_epoch)
-    return await _open(ctx, Session(uuid4(), earlier.aal, [linked] if earlier.user.is_anonymous else earlier.amr, user))
+    amr: list[str] = [linked] if earlier.user.is_anonymous and not user.is_anonymous else earlier.amr
+    return await _open(ctx, Session(uuid4(), earlier.aal, amr, user, earlier.audience), earlier.id)
 
 
-async def _open(ctx: Context, session: Session) -> SignedIn:
+async def _open(ctx: Context, session: Session, sibling_id: UUID | None = None) -> SignedIn:
     user = session.user
     subject = {"sub": str(user.id), "pid": str(ctx.project.id), "anon": user.anonymous_id}
     refresh = ctx.store.refresh_tokens.first(session.id, subject, ctx.settings.refresh_token_seconds(ctx.visitor.api))
@@ -40,8 +43,11 @@ async def _open(ctx: Context, session: Session) -> SignedIn:
     row = await ctx.db.row(
         f"""WITH seen AS (UPDATE users SET last_seen_at = now() WHERE id = $1 AND credentials_epoch = $2
                           RETURNING {USER_COLUMNS}),
-                 opened AS (INSERT INTO sessions (id, user_id, aal, amr, refresh_digest, expires_at, ip, user_agent)
-                            SELECT $3, id, $4, $5, $6, to_timestamp($7), $8, $9 FROM seen)
+                 opened AS (INSERT INTO sessions (id, user_id, aal, amr, refresh_digest, expires_at,
+                                                  ip, user_agent, audience, family)
+                            SELECT $3, id, $4, $5, $6, to_timestamp($7), $8, $9, $10,
+                                   (SELECT coalesce(family, id) FROM sessions WHERE id = $11)
+                            FROM seen)
             SELECT * FROM seen""",
         user.id,
         user.credentials_epoch,
@@ -52,6 +58,8 @@ async def _open(ctx: Context, session: Session) -> SignedIn:
         refresh.expires_at,
         ctx.visitor.ip,
         ctx.visitor.user_agent,
+        session.audience,
+        sibling_id,
     )
     if row is None:
         raise InvalidCredentials("The account changed during this sign-in. Sign in again.")

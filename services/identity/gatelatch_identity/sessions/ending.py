@@ -9,7 +9,12 @@ from gatelatch_runtime.database import Transaction
 
 
 async def end_session(ctx: Context, session_id: UUID) -> None:
-    await ctx.db.execute("DELETE FROM sessions WHERE id = $1", session_id)
+    """With those that links have added to it: an app keeps one pair of tokens, and forgets the other."""
+    await ctx.db.execute(
+        """DELETE FROM sessions s USING sessions own
+           WHERE own.id = $1 AND s.user_id = own.user_id AND coalesce(s.family, s.id) = coalesce(own.family, own.id)""",
+        session_id,
+    )
 
 
 async def log_out(ctx: Context, refresh_token: str) -> None:
@@ -23,7 +28,7 @@ async def end_own_session(ctx: Context, user: User, session_id: UUID) -> None:
         raise NotFound("There is no such session.")
     if owner != user.id:
         raise Forbidden("The session is another user's.")
-    await end_session(ctx, session_id)
+    await ctx.db.execute("DELETE FROM sessions WHERE id = $1", session_id)
 
 
 async def end_other_sessions(ctx: Context, session: Session) -> None:

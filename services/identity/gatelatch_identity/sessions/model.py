@@ -6,6 +6,7 @@ from uuid import UUID
 from gatelatch_identity.users.records import User
 
 Aal = Literal["aal1", "aal2"]
+DEFAULT_AUDIENCE = "default"
 
 
 class Method(StrEnum):
@@ -29,6 +30,7 @@ class Session:
     aal: Aal
     amr: list[str]
     user: User
+    audience: str | None = None
 
 
 @dataclass(slots=True)

@@ -21,11 +21,17 @@ class PendingSignIn:
     first: Method
     # An address that the first factor proved. It counts for this account only once the second is passed.
     proven_email: str | None = None
+    # A change to the account that waits for the second factor too.
+    change: bytes | None = None
+    # Provider and subject of a social account that found this user by address. It is tied to them afterwards.
+    new_account: tuple[str, str] | None = None
 
     @property
     def usable_factors(self) -> list[FactorKind]:
         """Mail after mail proves nothing new, so it counts only for a user who has no other factor."""
-        return [kind for kind in self.user.factors if kind != _CHANNELS.get(self.first)] or self.user.factors
+        rests_on_mail = self.new_account or (self.first is Method.PASSWORD and self.user.password_from_mail)
+        channel = "email" if rests_on_mail else _CHANNELS.get(self.first)
+        return [kind for kind in self.user.factors if kind != channel] or self.user.factors
 
 
 def mfa_token_for(ctx: Context, pending: PendingSignIn) -> str:
@@ -37,7 +43,15 @@ def mfa_token_for(ctx: Context, pending: PendingSignIn) -> str:
         "aal": "aal1",
         "amr": [pending.first],
     }
-    state = {"epoch": user.credentials_epoch, "proven_email": pending.proven_email}
+    # Sealed, because a token can be read by whoever holds it, and a change can hold a password's hash.
+    change = pending.change and ctx.process.keyring.seal(pending.change, _USE).hex()
+    state = {
+        "epoch": user.credentials_epoch,
+        "proven_email": pending.proven_email,
+        "change": change,
+        "new_account": pending.new_account,
+        "for": ctx.visitor.audience,
+    }
     return ctx.store.private_signer.sign(_USE, {**claims, **state, "iat": now, "exp": now + _SECONDS})
 
 
@@ -51,4 +65,7 @@ async def pending_sign_in(ctx: Context, mfa_token: str | None) -> PendingSignIn:
     user = await find_user(ctx.db, "id", UUID(claims["sub"]))
     if user is None or user.credentials_epoch != claims["epoch"]:
         raise InvalidToken
-    return PendingSignIn(user, Method(claims["amr"][0]), claims["proven_email"])
+    ctx.visitor.audience = claims["for"]
+    change = claims["change"] and ctx.process.keyring.unseal(bytes.fromhex(claims["change"]), _USE)
+    new_account = claims["new_account"] and tuple(claims["new_account"])
+    return PendingSignIn(user, Method(claims["amr"][0]), claims["proven_email"], change, new_account)

@@ -1,13 +1,22 @@
+import time
+from uuid import UUID
+
+from gatelatch_contracts.errors import InvalidToken, TokenExpired
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.access_tokens import with_access_token
 from gatelatch_identity.sessions.current import live_session
 from gatelatch_identity.sessions.ending import end_session
-from gatelatch_identity.sessions.model import SignedIn
+from gatelatch_identity.sessions.model import Session, SignedIn
 from gatelatch_identity.users.activity import note_activity
+from gatelatch_runtime.database import Queries
 
 
-async def refresh_session(ctx: Context, refresh_token: str) -> SignedIn:
+async def refresh_session(ctx: Context, refresh_token: str, of_session: UUID | None = None) -> SignedIn:
     token = ctx.store.refresh_tokens.read(refresh_token)
+    if of_session not in (None, token.session_id):
+        raise InvalidToken("The two tokens are of different sessions.")
+    if token.expires_at <= time.time():
+        raise TokenExpired
     # Everything that can fail comes before the rotation, which cannot be taken back.
     session = await live_session(ctx.db, token.session_id)
     await note_activity(ctx, session.user)
@@ -19,3 +28,10 @@ async def refresh_session(ctx: Context, refresh_token: str) -> SignedIn:
         end_session=lambda: end_session(ctx, session.id),
     )
     return with_access_token(ctx, session, successor.text)
+
+
+async def check_refreshable(ctx: Context, db: Queries, session: Session, refresh_token: str) -> None:
+    """For a request that changes something and then refreshes: it must not do the one and fail the other."""
+    sql = "SELECT true FROM sessions WHERE id = $1 AND refresh_digest = $2"
+    if not await db.value(sql, session.id, ctx.store.refresh_tokens.read(refresh_token).digest):
+        raise InvalidToken

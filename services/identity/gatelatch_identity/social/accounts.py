@@ -7,6 +7,7 @@ from typing import Self
 from gatelatch_contracts.errors import InvalidInput, InvalidToken
 from gatelatch_contracts.values import MAX_NAME_LENGTH, Email, is_web_url, parse_email, parse_optional_name
 from gatelatch_identity.projects.context import Context
+from gatelatch_identity.social.nonces import spend_nonce
 from gatelatch_identity.users.records import USER_COLUMNS, Changes, User, update_user
 from gatelatch_runtime.database import Transaction
 
@@ -26,6 +27,7 @@ class SocialAccount:
     email_is_proven: bool
     # For a user who is new.
     profile: Changes
+    nonce: str | None = None
 
     @classmethod
     def parse(
@@ -49,6 +51,9 @@ class SocialAccount:
 
 
 async def lock_account_owner(tx: Transaction, account: SocialAccount) -> User | None:
+    """It also spends the account's nonce, so a sign-in or link that is refused leaves that unspent."""
+    if account.nonce:
+        await spend_nonce(tx, account.nonce)
     await tx.lock(f"identity {account.provider} {account.subject}")
     row = await tx.row(
         f"""SELECT {USER_COLUMNS} FROM identities i JOIN users ON users.id = i.user_id

@@ -1,11 +1,15 @@
 """The identity tokens that Apple's and Google's own sign-in buttons hand to an app."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from gatelatch_contracts.errors import AudienceNotConfigured, InvalidToken, UnsupportedProvider
+from gatelatch_contracts.settings import Settings
+from gatelatch_contracts.ways import Way, require
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.social.accounts import SocialAccount, is_true
 from gatelatch_identity.social.id_tokens import verified_claims
+from gatelatch_identity.social.nonces import check_nonce
 
 
 class _Issuer(NamedTuple):
@@ -26,19 +30,27 @@ NATIVE_PROVIDERS = {
 }
 
 
-async def account_of_id_token(ctx: Context, provider: str, token: str) -> SocialAccount:
+def native_audiences(settings: Settings) -> dict[str, list[str]]:
+    configured = {name: getattr(settings, issuer.audience_setting) for name, issuer in NATIVE_PROVIDERS.items()}
+    return {
+        name: [one.strip() for one in ([given] if isinstance(given, str) else given) if one.strip()]
+        for name, given in configured.items()
+    }
+
+
+async def account_of_id_token(ctx: Context, provider: str, token: str, nonce: str | None) -> SocialAccount:
+    require(ctx.settings, Way.SOCIAL)
     issuer = NATIVE_PROVIDERS.get(provider)
     if issuer is None:
         raise UnsupportedProvider("`provider` must be apple or google.", field="provider")
-    configured = getattr(ctx.settings, issuer.audience_setting)
-    audiences = [one.strip() for one in ([configured] if isinstance(configured, str) else configured) if one.strip()]
+    audiences = native_audiences(ctx.settings)[provider]
     if not audiences:
         raise AudienceNotConfigured(f"Set the project's `{issuer.audience_setting}` to sign in with {provider}.")
     override = ctx.settings.oauth.get(provider)
     claims = await verified_claims(ctx, token, (override and override.jwks_url) or issuer.jwks_url, audiences)
     if claims["iss"] not in issuer.names:
         raise InvalidToken(f"The identity token was not issued by {provider}.")
-    vouched = is_true(claims.get("email_verified"))
-    return SocialAccount.parse(
-        provider, claims["sub"], claims.get("email"), vouched, claims.get("name"), claims.get("picture")
-    )
+    await check_nonce(ctx, nonce, claims.get("nonce"))
+    email, vouched = claims.get("email"), is_true(claims.get("email_verified"))
+    account = SocialAccount.parse(provider, claims["sub"], email, vouched, claims.get("name"), claims.get("picture"))
+    return replace(account, nonce=nonce)

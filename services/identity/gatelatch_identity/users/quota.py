@@ -1,6 +1,18 @@
-from gatelatch_contracts.errors import MauCapExceeded
+"""Whether a project takes another user."""
+
+from typing import Literal
+
+from gatelatch_contracts.errors import MauCapExceeded, SignUpClosed
 from gatelatch_identity.projects.context import Context
 from gatelatch_runtime.database import Transaction
+
+SignUpWay = Literal["address", "oauth", "invite"]
+
+
+def check_sign_up_is_open(ctx: Context, by: SignUpWay) -> None:
+    """A guest who becomes a full user signs up too."""
+    if not {"address": ctx.settings.allow_email_signup, "oauth": ctx.settings.allow_oauth_signup, "invite": True}[by]:
+        raise SignUpClosed
 
 
 async def check_room_for_new_user(ctx: Context, tx: Transaction) -> None:

@@ -5,13 +5,17 @@ from datetime import datetime
 from typing import Any, Literal, TypedDict, Unpack
 from uuid import UUID, uuid4
 
+import msgspec
 from msgspec import Struct
 
-from gatelatch_contracts.values import Email, Phone
+from gatelatch_contracts.errors import InvalidInput
+from gatelatch_contracts.values import Email, Phone, merge_patch
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.names import generated_name
-from gatelatch_identity.users.quota import check_room_for_new_user
+from gatelatch_identity.users.quota import SignUpWay, check_room_for_new_user, check_sign_up_is_open
 from gatelatch_runtime.database import Queries, Transaction
+
+_MAX_PROPERTIES_BYTES = 64 * 1024
 
 FactorKind = Literal["totp", "email", "sms"]
 
@@ -25,8 +29,14 @@ class User(Struct, frozen=True):
     email_verified: bool
     phone: Phone | None
     password_hash: str | None
+    password_from_mail: bool
     credentials_epoch: int
     display_name: str
+    username: str | None
+    given_name: str | None
+    surname: str | None
+    contact_phone: str | None
+    roles: list[str]
     avatar_url: str | None
     timezone: str | None
     properties: dict[str, Any]
@@ -52,8 +62,15 @@ class Changes(TypedDict, total=False):
     email_verified: bool
     phone: Phone | None
     password_hash: str | None
+    password_from_mail: bool
     credentials_epoch: int
     display_name: str
+    username: str | None
+    given_name: str | None
+    surname: str | None
+    contact_phone: str | None
+    roles: list[str]
+    username_key: str | None
     avatar_url: str | None
     timezone: str | None
     properties: dict[str, Any]
@@ -78,9 +95,13 @@ async def lock_user(tx: Transaction, column: str, value: object) -> User | None:
     return await find_user(tx, "id", user_id) if user_id else None
 
 
-async def lock_holder(tx: Transaction, column: str, identifier: str) -> User | None:
-    """Whoever has this address or number. No one else can take or leave it until the transaction ends."""
+async def lock_identifier(tx: Transaction, column: str, identifier: str) -> None:
+    """No one else can take this address, number or name until the transaction ends."""
     await tx.lock(f"{column} {identifier}")
+
+
+async def lock_holder(tx: Transaction, column: str, identifier: str) -> User | None:
+    await lock_identifier(tx, column, identifier)
     return await lock_user(tx, column, identifier)
 
 
@@ -95,22 +116,43 @@ async def create_user(ctx: Context, tx: Transaction, **given: Unpack[Changes]) -
     }
     places = ", ".join(f"${number}" for number in range(1, len(values) + 1))
     sql = f"INSERT INTO users ({', '.join(values)}) VALUES ({places}) RETURNING {USER_COLUMNS}"
-    return User(*await tx.one(sql, *values.values()))
+    return _within_size(User(*await tx.one(sql, *values.values())), given)
 
 
 async def update_user(ctx: Context, tx: Transaction, user: User, **changes: Unpack[Changes]) -> User:
     """The user's row must be locked."""
+    if user.is_anonymous and (changes.get("is_anonymous") is False or changes.get("email_verified")):
+        changes["is_anonymous"] = _must_verify_first(ctx, changes)
     settings = "".join(f"{name} = ${number}, " for number, name in enumerate(changes, 2))
     if user.is_anonymous and changes.get("is_anonymous") is False:
         settings += "linked_at = now(), "
     sql = f"UPDATE users SET {settings} updated_at = now() WHERE id = $1 RETURNING {USER_COLUMNS}"
-    return User(*await tx.one(sql, user.id, *changes.values()))
+    return _within_size(User(*await tx.one(sql, user.id, *changes.values())), changes)
 
 
-async def upgrade_or_create(ctx: Context, tx: Transaction, guest: User | None, **values: Unpack[Changes]) -> User:
+def _within_size(user: User, written: Changes) -> User:
+    """As stored, since patches add up and PostgreSQL writes 1e308 out in full. The refusal undoes the write."""
+    if "properties" in written and len(msgspec.json.encode(user.properties)) > _MAX_PROPERTIES_BYTES:
+        raise InvalidInput(f"A user's own data must be at most {_MAX_PROPERTIES_BYTES // 1024} KiB in all.")
+    return user
+
+
+def _must_verify_first(ctx: Context, changes: Changes) -> bool:
+    """Where verification is required, a guest who claims an address stays a guest until it is confirmed."""
+    return (
+        ctx.settings.verify_email_on_signup and bool(changes.get("password_hash")) and not changes.get("email_verified")
+    )
+
+
+async def upgrade_or_create(
+    ctx: Context, tx: Transaction, guest: User | None, by: SignUpWay, **values: Unpack[Changes]
+) -> User:
     """A guest keeps their id and their data. Anyone else becomes a new user."""
+    check_sign_up_is_open(ctx, by)
     current = await lock_user(tx, "id", guest.id) if guest and guest.is_anonymous else None
     if current and current.is_anonymous:
         values["is_anonymous"] = False
+        if "properties" in values:
+            values["properties"] = merge_patch(current.properties, values["properties"])
         return await update_user(ctx, tx, current, **values)
     return await create_user(ctx, tx, **values)

@@ -54,6 +54,7 @@ class IdentityToken(Struct):
     provider: str
     token: str
     session_token: str | None = None
+    nonce: str | None = None
 
 
 class RefreshToken(Struct):
@@ -112,7 +113,7 @@ async def social(request: IdentityRequest, data: IdentityToken) -> Data[AuthSess
     if data.session_token and has_expired(ctx, data.session_token):
         # Going on without it would leave the guest's data behind.
         raise InvalidSession("`session_token` has expired. Refresh it, or leave it out.")
-    account = await account_of_id_token(ctx, data.provider, required(data.token, "token"))
+    account = await account_of_id_token(ctx, data.provider, required(data.token, "token"), data.nonce)
     signed_in = await user_if_signed_in(ctx, data.session_token or request.bearer)
     return session_reply(await sign_in_with_account(ctx, account, signed_in))
 

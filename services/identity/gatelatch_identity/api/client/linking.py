@@ -33,6 +33,7 @@ class Unlink(Struct):
 
 class Link(Unlink):
     token: str = ""
+    nonce: str | None = None
     phone: str = ""
     email: str = ""
     code: str = ""
@@ -69,7 +70,7 @@ async def _link(ctx: Context, session: Session, data: Link) -> User:
     if data.provider == PASSWORD:
         return await link_password(ctx, session, parse_email(data.email), parse_password(data.password))
     return await link_account(
-        ctx, session, await account_of_id_token(ctx, data.provider, required(data.token, "token"))
+        ctx, session, await account_of_id_token(ctx, data.provider, required(data.token, "token"), data.nonce)
     )
 
 

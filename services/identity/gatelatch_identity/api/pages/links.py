@@ -5,6 +5,7 @@ from litestar import get, post
 from gatelatch_contracts.errors import InvalidInput, InvalidLink, WeakPassword
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import parse_password, trim
+from gatelatch_identity.account_changes.email import undo_email_change
 from gatelatch_identity.addresses.challenges import inspect_link
 from gatelatch_identity.addresses.claims import confirm_claim, disown_claim
 from gatelatch_identity.api.pages.cookie import browser_session
@@ -68,4 +69,25 @@ async def set_password(request: IdentityRequest) -> Page:
     return notice(ctx, "Your password is set", "You are signed out everywhere. Sign in with the new password.")
 
 
-handlers = [magic_link_page, use_magic_link, verification_page, answer_verification, reset_page, set_password]
+@get("/undo-email-change")
+async def undo_page(request: IdentityRequest) -> Page:
+    return await _landing(request, Purpose.UNDO_EMAIL_CHANGE, "undo_email_change.html")
+
+
+@post("/undo-email-change")
+async def undo(request: IdentityRequest) -> Page:
+    ctx, (token,) = await request.context(), await form_fields(request, "token")
+    await undo_email_change(ctx, token)
+    return notice(ctx, "The change is undone", "Sign in with this address. Any password set since has been removed.")
+
+
+handlers = [
+    undo_page,
+    undo,
+    magic_link_page,
+    use_magic_link,
+    verification_page,
+    answer_verification,
+    reset_page,
+    set_password,
+]

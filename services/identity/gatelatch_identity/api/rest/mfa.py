@@ -30,6 +30,10 @@ class FactorCode(Struct):
     code: str
 
 
+class FirstCode(FactorCode):
+    phone: str | None = None
+
+
 class ChallengeAnswer(FactorCode):
     challenge_id: str | None = None
 
@@ -72,9 +76,10 @@ async def _pending(request: IdentityRequest) -> tuple[Context, PendingSignIn]:
 
 def _kind_routes(kind: FactorKind) -> Router:
     @post("/enroll/confirm", status_code=200)
-    async def confirm(request: IdentityRequest, data: FactorCode) -> Message:
+    async def confirm(request: IdentityRequest, data: FirstCode) -> Message:
         """Finish an enrolment with a first code."""
-        await confirm_enrolment(*await request.signed_in(), kind, parse_code(data.code))
+        phone = parse_phone(data.phone) if data.phone and kind == "sms" else None
+        await confirm_enrolment(*await request.signed_in(), kind, parse_code(data.code), phone)
         return Message("the factor is enrolled")
 
     @post("/challenge", status_code=200)

@@ -15,9 +15,18 @@ CREATE TABLE users (
     -- Only ever a number that a code has proven.
     phone             text UNIQUE,
     password_hash     text,
+    -- Set by a reset, until a second factor other than mail is passed. The password then shows no more than the mailbox.
+    password_from_mail boolean NOT NULL DEFAULT false,
     -- Goes up when credentials are withdrawn, so that a sign-in which checked the old ones gets no session.
     credentials_epoch integer NOT NULL DEFAULT 0,
     display_name      text NOT NULL,
+    username          text,
+    username_key      text UNIQUE,
+    given_name        text,
+    surname           text,
+    -- A number in the profile. No one has proven it, so it signs no one in.
+    contact_phone     text,
+    roles             text[] NOT NULL DEFAULT '{user}',
     avatar_url        text,
     timezone          text,
     properties        jsonb NOT NULL DEFAULT '{}',
@@ -45,8 +54,11 @@ CREATE INDEX ON identities (user_id);
 CREATE TABLE sessions (
     id             uuid PRIMARY KEY,
     user_id        uuid NOT NULL REFERENCES users ON DELETE CASCADE,
+    -- The first session of a sign-in that a link has given further ones.
+    family         uuid,
     aal            text NOT NULL,
     amr            text[] NOT NULL,
+    audience       text,
     refresh_digest bytea NOT NULL,
     generation     integer NOT NULL DEFAULT 0,
     -- When the last refresh tokens were spent, newest first.
@@ -90,4 +102,22 @@ CREATE TABLE backup_codes (
     user_id uuid REFERENCES users ON DELETE CASCADE,
     digest  bytea,
     PRIMARY KEY (user_id, digest)
+);
+
+-- What an account had when it left an address, for the link that undoes the change.
+CREATE TABLE email_changes (
+    user_id           uuid REFERENCES users ON DELETE CASCADE,
+    earlier_email     text,
+    -- Null if it had no password.
+    credentials_epoch integer,
+    phone             text,
+    at                timestamptz NOT NULL DEFAULT now(),
+    PRIMARY KEY (user_id, earlier_email)
+);
+
+-- A row outlives its nonce for as long as a token made for it can be valid.
+CREATE TABLE nonces (
+    digest     text PRIMARY KEY,
+    expires_at timestamptz NOT NULL,
+    created_at timestamptz NOT NULL DEFAULT now()
 );

@@ -1,0 +1,32 @@
+"""Which ways to sign in a project has turned on."""
+
+from enum import StrEnum
+
+from gatelatch_contracts.errors import MethodDisabled
+from gatelatch_contracts.settings import Settings
+
+
+class Way(StrEnum):
+    GUEST = "as a guest"
+    PASSWORD = "by password"
+    MAGIC_LINK = "by magic link"
+    EMAIL_CODE = "by email code"
+    SMS_CODE = "by SMS"
+    SOCIAL = "through another provider"
+
+
+def is_on(settings: Settings, way: Way) -> bool:
+    by_email = settings.enable_email_provider
+    return {
+        Way.GUEST: settings.anonymous_auth_enabled,
+        Way.PASSWORD: by_email and settings.authentication_method == "password",
+        Way.MAGIC_LINK: by_email and settings.magic_link_enabled,
+        Way.EMAIL_CODE: by_email and settings.email_code_enabled,
+        Way.SMS_CODE: settings.sms_enabled,
+        Way.SOCIAL: settings.enable_oauth_providers,
+    }[way]
+
+
+def require(settings: Settings, way: Way) -> None:
+    if not is_on(settings, way):
+        raise MethodDisabled(f"Sign-in {way} is turned off.")

@@ -1,0 +1,1 @@
+"""Changes to an account that a mailed code allows."""

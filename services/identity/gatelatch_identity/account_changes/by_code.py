@@ -1,0 +1,55 @@
+from typing import Literal
+
+import msgspec
+
+from gatelatch_contracts.errors import EmailNotVerified, InvalidCode, UsernameTaken
+from gatelatch_contracts.messages.challenges import Purpose
+from gatelatch_contracts.values import Code, Email, username_key
+from gatelatch_identity.account_changes.email import change_email
+from gatelatch_identity.addresses.challenges import spending_code
+from gatelatch_identity.passwords.reset import replace_password
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.door import admit, mfa_required
+from gatelatch_identity.sessions.model import Method, SignedIn
+from gatelatch_identity.sessions.pending import PendingSignIn
+from gatelatch_identity.users.records import User, lock_holder, update_user
+from gatelatch_runtime.database import Transaction
+
+
+class AccountChange(msgspec.Struct, frozen=True):
+    intent: Literal["change_email", "change_password", "change_username"]
+    # The new address, the new password's hash, or the new username.
+    value: str
+
+
+async def change_account(ctx: Context, email: Email, code: Code, change: AccountChange) -> SignedIn:
+    async with spending_code(ctx, Purpose(change.intent), email, code):
+        async with ctx.db.transaction() as tx:
+            user = await lock_holder(tx, "email", email)
+            if user is None:
+                raise InvalidCode
+            if user.factors:
+                # The change travels in the MFA token, and is made when the second factor is passed.
+                raise mfa_required(ctx, PendingSignIn(user, Method.EMAIL_CODE, email, msgspec.json.encode(change)))
+            user = await _apply(ctx, tx, user, change)
+        return await admit(ctx, user, Method.EMAIL_CODE)
+
+
+async def apply_waiting_change(ctx: Context, tx: Transaction, user: User, encoded: bytes) -> User:
+    return await _apply(ctx, tx, user, msgspec.json.decode(encoded, type=AccountChange))
+
+
+async def _apply(ctx: Context, tx: Transaction, user: User, change: AccountChange) -> User:
+    assert user.email
+    if change.intent == "change_password":
+        return await replace_password(ctx, tx, user.email, change.value)
+    if not user.email_verified and user.has_other_proof:
+        # The account is someone's by another proof, and this address may be only their typing mistake.
+        raise EmailNotVerified("Confirm the address with its verification mail first.")
+    if change.intent == "change_email":
+        return await change_email(ctx, tx, user, Email(change.value))
+    key = username_key(change.value)
+    holder = await lock_holder(tx, "username_key", key)
+    if holder and holder.id != user.id:
+        raise UsernameTaken(field="new_username")
+    return await update_user(ctx, tx, user, username=change.value, username_key=key)

@@ -1,0 +1,67 @@
+from typing import Literal
+
+from litestar import post
+from msgspec import Struct
+
+from gatelatch_contracts.values import parse_code, parse_email, parse_password, parse_username
+from gatelatch_identity.account_changes.by_code import AccountChange, change_account
+from gatelatch_identity.api.op.shapes import OpSession, ProfileFields, context_for, op_session
+from gatelatch_identity.api.request import IdentityRequest
+from gatelatch_identity.passwords.policy import hash_new_password
+from gatelatch_identity.sessions.access_tokens import as_presented
+from gatelatch_identity.sessions.current import authenticate, changing_own_user
+from gatelatch_identity.sessions.refreshing import check_refreshable, refresh_session
+from gatelatch_identity.users.profile import update_profile
+from gatelatch_runtime.web import Data
+
+
+class ProfileData(ProfileFields, forbid_unknown_fields=True):
+    pass
+
+
+class OpProfileUpdate(Struct):
+    data: ProfileData
+    id_token: str | None = None
+    refresh_token: str | None = None
+
+
+class OpAccountUpdate(Struct):
+    email: str
+    otp: str
+    intent: Literal["change_email", "change_password", "change_username"]
+    new_email: str = ""
+    new_password: str = ""
+    new_username: str = ""
+    aud: str | None = None
+
+
+@post("/update_profile", status_code=200)
+async def update_own_profile(request: IdentityRequest, data: OpProfileUpdate) -> Data[OpSession]:
+    """Change the profile. `metadata` is merged. The reply has new tokens if `refresh_token` came with the request."""
+    ctx, id_token = await request.context(), data.id_token or request.bearer or ""
+    session = await authenticate(ctx, id_token)
+    async with changing_own_user(ctx, session) as (tx, user):
+        if data.refresh_token:
+            await check_refreshable(ctx, tx, session, data.refresh_token)
+        session.user = await update_profile(ctx, tx, user, data.data.changes(), data.data.metadata or {})
+    if data.refresh_token:
+        return op_session(ctx, await refresh_session(ctx, data.refresh_token))
+    # An access token alone must not earn a later one.
+    return op_session(ctx, as_presented(ctx, session, id_token))
+
+
+@post("/update_account", status_code=200)
+async def update_account(request: IdentityRequest, data: OpAccountUpdate) -> Data[OpSession]:
+    """Change the address, password or username with a code of that intent."""
+    ctx, email, code = await context_for(request, data.aud), parse_email(data.email), parse_code(data.otp, "otp")
+    value: str
+    if data.intent == "change_email":
+        value = parse_email(data.new_email, "new_email")
+    elif data.intent == "change_username":
+        value = parse_username(data.new_username, "new_username")
+    else:
+        value = await hash_new_password(ctx, parse_password(data.new_password, "new_password"), "new_password")
+    return op_session(ctx, await change_account(ctx, email, code, AccountChange(data.intent, value)))
+
+
+handlers = [update_own_profile, update_account]

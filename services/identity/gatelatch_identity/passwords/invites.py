@@ -1,0 +1,23 @@
+from gatelatch_contracts.messages.challenges import Purpose
+from gatelatch_contracts.values import Code, Email, Password
+from gatelatch_identity.addresses.challenges import spending_code
+from gatelatch_identity.addresses.proofs import owner_of_proven_email
+from gatelatch_identity.passwords.policy import hash_new_password
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.door import admit
+from gatelatch_identity.sessions.model import Method, SignedIn
+from gatelatch_identity.users.records import Changes, update_user
+
+
+async def accept_invite(
+    ctx: Context, email: Email, code: Code, password: Password | None, profile: Changes
+) -> SignedIn:
+    if password:
+        profile["password_hash"] = await hash_new_password(ctx, password)
+    async with spending_code(ctx, Purpose.INVITE, email, code):
+        async with ctx.db.transaction() as tx:
+            user = await owner_of_proven_email(ctx, tx, email, by="invite", sets_password=bool(password))
+            # For someone who has set their account up already, an invite only signs them in.
+            if not (user.password_hash or user.factors):
+                user = await update_user(ctx, tx, user, **profile)
+        return await admit(ctx, user, Method.EMAIL_CODE, email)
