@@ -138,7 +138,7 @@ async def test_every_route_that_gives_a_session_is_in_this_table(instance):
     giving = {
         route.name
         for route in ROUTES
-        if route.api not in (Api.PAGES, Api.ADMIN, Api.OP)
+        if route.api not in (Api.PAGES, Api.ADMIN, Api.OP, Api.OAUTH)
         and gives_session(document["paths"][route.path][route.method.lower()]["responses"])
     }
     operations = document["paths"]["/api"]["post"]["x-operations"]

@@ -10,6 +10,7 @@ class Api(StrEnum):
     CLIENT = "client"
     REST = "rest"
     OP = "op"
+    OAUTH = "oauth"
     ADMIN = "admin"
     PAGES = "pages"
 

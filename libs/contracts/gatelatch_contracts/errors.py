@@ -29,10 +29,17 @@ class Refusal(Exception):
     def headers(self) -> dict[str, str]:
         return {}
 
+    @property
+    def oauth_error(self) -> str:
+        standard = {500: "server_error", 503: "temporarily_unavailable"}
+        return "invalid_request" if self.code == "INVALID_INPUT" else standard.get(self.status, self.code.lower())
+
     def render(self, api: Api) -> tuple[int, dict[str, Any]]:
         if api is Api.REST:
             status = self.rest_status or self.status
             return status, {"code": status, "message": self.message, "data": {"reason": self.code, **self.details}}
+        if api is Api.OAUTH:
+            return self.status, {"error": self.oauth_error, "error_description": self.message}
         code = (api is Api.OP and self.op_code) or self.code
         return self.status, {"error": {"code": code, "message": self.message, "details": self.details}}
 

@@ -78,6 +78,11 @@ def with_fragment(url: str, values: Mapping[str, str]) -> str:
     return f"{url.partition('#')[0]}#{urlencode(values)}"
 
 
+def with_query(url: str, values: Mapping[str, str]) -> str:
+    """For a URL without a fragment. Its own query stays as it is."""
+    return f"{url}{'&' if '?' in url else '?'}{urlencode(values)}"
+
+
 def link_under(base: str, path: str, token: str) -> str:
     stem, _, query = base.partition("#")[0].partition("?")
     stem = stem if stem.endswith("/") else f"{stem}/"

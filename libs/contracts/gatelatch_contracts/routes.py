@@ -68,6 +68,11 @@ def _hosted(methods: str, path: str, api: Api = Api.PAGES) -> list[Route]:
     ]
 
 
+def _oauth(methods: str, path: str) -> list[Route]:
+    keyed = [Route(Api.OAUTH, Access.API_KEY, "identity", method, f"/api/auth{path}") for method in methods.split()]
+    return [*keyed, *_hosted(methods, f"/oauth{path}", Api.OAUTH)]
+
+
 ROUTES: tuple[Route, ...] = (
     _client("identity", "POST", "/auth/anonymous", "CREATE_FAILED", Limit.GUEST),
     _client("identity", "POST", "/auth/email/signup", "CREATE_FAILED", Limit.SIGNUP),
@@ -118,6 +123,15 @@ ROUTES: tuple[Route, ...] = (
     *_rest("GET", "/mfa/backup/count"),
     *_rest("GET", "/mfa/factors"),
     *_rest("DELETE", "/mfa/factors/{factor_id}"),
+    *_rest("GET", "/consents"),
+    *_rest("DELETE", "/consents/{client_id}"),
+    *_oauth("GET", "/authorize"),
+    *_oauth("POST", "/authorize/consent"),
+    *_oauth("POST", "/token"),
+    *_oauth("POST", "/revoke"),
+    *_oauth("POST", "/introspect"),
+    *_hosted("GET POST", "/oauth/userinfo", Api.OAUTH),
+    *_hosted("GET", "/.well-known/openid-configuration", Api.OAUTH),
     # Each operation has a route of its own behind these, in operations.py.
     Route(Api.OP, Access.API_KEY, "identity", "POST", "/api"),
     Route(Api.OP, Access.API_KEY, "identity", "POST", "/api/{project_id}"),
@@ -129,6 +143,8 @@ ROUTES: tuple[Route, ...] = (
     *_admin("GET POST", ""),
     *_admin("GET PATCH", "/{project_id}"),
     *_admin("POST", "/{project_id}/guests/clean-up"),
+    *_admin("GET POST", "/{project_id}/oauth-clients"),
+    *_admin("DELETE", "/{project_id}/oauth-clients/{client_id}"),
     *_admin("GET POST", "/{project_id}/keys"),
     *_admin("DELETE", "/{project_id}/keys/{key_id}"),
     *_admin("GET", "/{project_id}/inbox"),

@@ -19,7 +19,7 @@ from gatelatch_tokens.opaque import keyed_digest, token_digest
 from gatelatch_tokens.typed import Claims, SecretSigner
 
 _USE = "refresh"
-_TWO_TABS_SECONDS = 10
+TWO_TABS_SECONDS = 10
 _ROTATIONS_KEPT = 20
 
 _REUSE = Counter("gatelatch_refresh_token_reuse_total", "Sessions ended because a spent token came back.")
@@ -96,7 +96,7 @@ class RefreshTokens:
             lost = self._successor(token, session["expires_at"])
             if lost.digest == session["refresh_digest"]:
                 return lost
-        if age is None or age > _TWO_TABS_SECONDS:
+        if age is None or age > TWO_TABS_SECONDS:
             log.warning("spent refresh token came back, so its session is ended", session_id=token.session_id)
             _REUSE.inc()
             await end_session()

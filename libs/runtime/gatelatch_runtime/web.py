@@ -49,6 +49,15 @@ class Health(Struct, omit_defaults=True):
     failing: list[str] = []
 
 
+def _decoded_fields(encoded: str) -> dict[str, str]:
+    pairs = parse_qsl(encoded, keep_blank_values=True)
+    if len(fields := dict(pairs)) < len(pairs):
+        raise InvalidInput("A field must not be sent twice.")
+    if any("\0" in value for value in fields.values()):
+        raise InvalidInput("The request must not contain the NUL character.")
+    return fields
+
+
 class ServiceRequest(Request[None, None, State]):
     """A request that came through the gateway."""
 
@@ -69,10 +78,10 @@ class ServiceRequest(Request[None, None, State]):
 
     async def fields(self) -> dict[str, str]:
         """A URL-encoded form. Nothing here takes uploads, so no multipart parser is ever run."""
-        fields = dict(parse_qsl((await self.body()).decode(), keep_blank_values=True))
-        if any("\0" in value for value in fields.values()):
-            raise InvalidInput("The request must not contain the NUL character.")
-        return fields
+        return _decoded_fields((await self.body()).decode())
+
+    def query_fields(self) -> dict[str, str]:
+        return _decoded_fields(self.scope["query_string"].decode())
 
     @property
     def language(self) -> str:

@@ -1,6 +1,7 @@
 """Deleting what has run out. Replicas can do it side by side."""
 
 from gatelatch_identity.mfa.enrolment import UNCONFIRMED_LIFE
+from gatelatch_identity.oauth_server.tokens import delete_expired_tokens
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.activity import last_seen_precision
 from gatelatch_runtime.counters import delete_ended_counters
@@ -14,6 +15,7 @@ async def clean_up(ctx: Context) -> None:
     await db.delete_in_batches("mfa_misses", "at < now() - interval '2 hours'")
     await db.delete_in_batches("nonces", "created_at < now() - interval '25 hours'")
     await db.delete_in_batches("email_changes", "at < now() - interval '8 days'")
+    await delete_expired_tokens(ctx)
     await delete_ended_counters(db)
     if ctx.settings.anonymous_cleanup_enabled:
         await delete_idle_guests(ctx)

@@ -1,10 +1,10 @@
 from litestar.datastructures import State
 from litestar.types import ASGIApp
 
-from gatelatch_contracts.messages.identity import DeleteIdleGuests, ProvisionProject
-from gatelatch_identity.api import client, op, pages, rest, well_known
+from gatelatch_identity.api import client, oauth, op, pages, rest, well_known
 from gatelatch_identity.api.request import IdentityRequest
-from gatelatch_identity.clean_up import clean_up, delete_idle_guests
+from gatelatch_identity.calls import answer_calls
+from gatelatch_identity.clean_up import clean_up
 from gatelatch_identity.projects.context import Contexts
 from gatelatch_identity.projects.stores import ProjectStores
 from gatelatch_runtime.process import CLEAN_UP_SECONDS, Process
@@ -18,12 +18,11 @@ _SWEEP_SECONDS = 30
 async def start(process: Process) -> ASGIApp:
     stores = ProjectStores(process, await process.open_own_database("identity"))
     contexts = Contexts(process, ProjectCache(process.bus, "identity"), stores)
-    process.bus.answer(ProvisionProject, lambda call: stores.provision(call.project_id))
-    process.bus.answer(DeleteIdleGuests, lambda call: contexts.run(call.project_id, delete_idle_guests))
+    answer_calls(contexts)
     process.tasks.repeat(_SWEEP_SECONDS, lambda: stores.for_each(lambda _, store: process.outbox.sweep(store.db)))
     process.tasks.repeat(
         CLEAN_UP_SECONDS, lambda: stores.for_each(lambda project_id, _: contexts.run(project_id, clean_up))
     )
-    routers = [client.router, rest.router, op.router, pages.router, well_known.router]
+    routers = [client.router, rest.router, op.router, *oauth.routers, pages.router, well_known.router]
     app = build_app(process, routers, request_class=IdentityRequest, state=State({"contexts": contexts}))
     return behind_gateway(process, app)

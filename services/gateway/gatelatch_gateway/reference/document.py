@@ -16,7 +16,13 @@ from gatelatch_runtime.web import OPENAPI_PATH
 Json = dict[str, Any]
 
 _REF = "#/components/schemas/"
-_TAGS = {Api.CLIENT: "Client API", Api.REST: "REST API", Api.OP: "Op API", Api.ADMIN: "Developers and admin"}
+_TAGS = {
+    Api.CLIENT: "Client API",
+    Api.REST: "REST API",
+    Api.OP: "Op API",
+    Api.OAUTH: "OAuth provider",
+    Api.ADMIN: "Developers and admin",
+}
 _SECURITY: dict[Access, list[Json]] = {
     Access.API_KEY: [{"apiKey": []}, {"apiKey": [], "bearer": []}],
     Access.DEVELOPER_OR_SECRET_KEY: [{"bearer": []}, {"apiKey": []}],
@@ -35,6 +41,7 @@ def _object(**properties: Json) -> Json:
 _TEXT = {"type": "string"}
 _ERROR_SCHEMAS = {
     "Error": _object(error=_object(code=_TEXT, message=_TEXT, details={"type": "object"})),
+    "OAuthError": _object(error=_TEXT, error_description=_TEXT),
     "RestError": _object(code={"type": "integer"}, message=_TEXT, data={"type": "object"}),
 }
 
@@ -104,7 +111,7 @@ def _op_url(route: Route, paths_of: dict[str, Json]) -> Json:
 
 def _completed(operation: Json, route: Route) -> Json:
     successes = {status: reply for status, reply in operation["responses"].items() if status < "400"}
-    error = {"$ref": _REF + ("RestError" if route.api is Api.REST else "Error")}
+    error = {"$ref": _REF + {Api.REST: "RestError", Api.OAUTH: "OAuthError"}.get(route.api, "Error")}
     refusal = {"description": "A refusal.", "content": {"application/json": {"schema": error}}}
     return {
         **operation,

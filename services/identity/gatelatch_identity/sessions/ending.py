@@ -36,7 +36,8 @@ async def end_other_sessions(ctx: Context, session: Session) -> None:
 
 
 async def shut_everyone_out(ctx: Context, tx: Transaction, user: User) -> User:
-    """End every session, and every sign-in that is under way."""
+    """End every session, every sign-in that is under way, and what OAuth clients were granted."""
     user = await update_user(ctx, tx, user, credentials_epoch=user.credentials_epoch + 1)
     await tx.execute("DELETE FROM sessions WHERE user_id = $1", user.id)
+    await tx.execute("DELETE FROM oauth_consents WHERE user_id = $1", user.id)
     return user

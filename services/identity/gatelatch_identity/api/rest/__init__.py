@@ -2,6 +2,8 @@
 
 from litestar import Router
 
-from gatelatch_identity.api.rest import account, mfa, sessions, sign_in
+from gatelatch_identity.api.rest import account, consents, mfa, sessions, sign_in
 
-router = Router("/api/auth", route_handlers=[*sign_in.handlers, *account.handlers, sessions.router, mfa.router])
+router = Router(
+    "/api/auth", route_handlers=[*sign_in.handlers, *account.handlers, consents.router, sessions.router, mfa.router]
+)

@@ -1,0 +1,109 @@
+"""From a client's request, through the user's consent, to a code."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from gatelatch_contracts.errors import InvalidInput
+from gatelatch_contracts.messages.oauth_clients import OAuthClient
+from gatelatch_contracts.origins import with_query
+from gatelatch_identity.oauth_server.clients import find_client, may_redirect_to, scopes_within
+from gatelatch_identity.oauth_server.errors import UnauthorizedClient, UnknownClient, UnsupportedResponseType
+from gatelatch_identity.oauth_server.tokens import store_token
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.current import changing_own_user
+from gatelatch_identity.sessions.model import Session
+
+_MAX_VALUE_LENGTH = 2048
+
+
+@dataclass(frozen=True)
+class ReturnAddress:
+    """Where the answer may be sent. Until this is known, an error is shown and never redirected."""
+
+    client: OAuthClient
+    redirect_uri: str
+    state: str
+    issuer: str
+
+    def url(self, **answer: str) -> str:
+        return with_query(
+            self.redirect_uri, {**answer, **({"state": self.state} if self.state else {}), "iss": self.issuer}
+        )
+
+    def denied(self) -> str:
+        return self.url(error="access_denied", error_description="The user said no.")
+
+
+@dataclass(frozen=True)
+class AuthorizationRequest:
+    back: ReturnAddress
+    scopes: list[str]
+    code_challenge: str
+    nonce: str | None
+    prompt: frozenset[str]
+    max_age: int | None
+
+
+async def return_address(ctx: Context, parameters: Mapping[str, str]) -> ReturnAddress:
+    client = await find_client(ctx, parameters.get("client_id", ""))
+    if client is None:
+        raise UnknownClient
+    redirect_uri, state = parameters.get("redirect_uri", ""), parameters.get("state", "")
+    if not may_redirect_to(client, redirect_uri):
+        raise InvalidInput("`redirect_uri` is not registered for this client.")
+    if len(state) > _MAX_VALUE_LENGTH:
+        raise InvalidInput("`state` is too long.")
+    return ReturnAddress(client, redirect_uri, state, ctx.store.issuer)
+
+
+def read_request(back: ReturnAddress, parameters: Mapping[str, str]) -> AuthorizationRequest:
+    if parameters.get("response_type") != "code":
+        raise UnsupportedResponseType
+    if "authorization_code" not in back.client.grant_types:
+        raise UnauthorizedClient
+    challenge = parameters.get("code_challenge", "")
+    if parameters.get("code_challenge_method") != "S256" or not re.fullmatch("[A-Za-z0-9_-]{43}", challenge):
+        raise InvalidInput("PKCE is required: send `code_challenge`, with `code_challenge_method` S256.")
+    nonce, max_age = parameters.get("nonce") or None, parameters.get("max_age")
+    if len(nonce or "") > _MAX_VALUE_LENGTH or (max_age and not re.fullmatch("[0-9]{1,9}", max_age)):
+        raise InvalidInput("`nonce` or `max_age` is not valid.")
+    scopes, prompt = scopes_within(parameters.get("scope", ""), back.client.scopes), parameters.get("prompt", "")
+    return AuthorizationRequest(
+        back, scopes, challenge, nonce, frozenset(prompt.split()), int(max_age) if max_age else None
+    )
+
+
+async def authorize(ctx: Context, session: Session, request: AuthorizationRequest, *, approved: bool) -> str | None:
+    """The URL that hands the client its code, or None if the user must be asked first."""
+    client_id = request.back.client.client_id
+    async with changing_own_user(ctx, session) as (tx, user):
+        if approved:
+            await tx.execute(
+                """INSERT INTO oauth_consents AS c SELECT $1, id, $3 FROM oauth_clients WHERE id = $2 FOR KEY SHARE
+                   ON CONFLICT (user_id, client_id) DO UPDATE
+                   SET scopes = ARRAY(SELECT DISTINCT unnest(c.scopes || $3))""",
+                user.id,
+                client_id,
+                request.scopes,
+            )
+        elif "consent" in request.prompt:
+            return None
+        grant_id = await tx.value(
+            """INSERT INTO oauth_grants
+                   (client_id, user_id, scopes, amr, aal, auth_time, redirect_uri, code_challenge, nonce)
+               SELECT client_id, c.user_id, $3, amr, aal, s.created_at, $5, $6, $7
+               FROM oauth_consents c JOIN sessions s ON s.id = $4
+               WHERE c.user_id = $1 AND client_id = $2 AND c.scopes @> $3 FOR KEY SHARE OF c RETURNING id""",
+            user.id,
+            client_id,
+            request.scopes,
+            session.id,
+            request.back.redirect_uri,
+            request.code_challenge,
+            request.nonce,
+        )
+        if grant_id is None:
+            return None
+        code = await store_token(tx, grant_id, "code", request.scopes, ctx.settings.oauth_provider.auth_code_duration)
+    return request.back.url(code=code)

@@ -1,0 +1,48 @@
+"""The errors of RFC 6749 and RFC 6750. Their codes go out in lower case."""
+
+from gatelatch_contracts.errors import Refusal
+
+
+class InvalidClient(Refusal):
+    status, code, message = 401, "INVALID_CLIENT", "The client is unknown, or its secret is wrong."
+
+    def headers(self) -> dict[str, str]:
+        return {"www-authenticate": 'Basic realm="oauth"'}
+
+
+class UnknownClient(Refusal):
+    """At the authorization endpoint, where no client authenticates."""
+
+    status, code, message = 400, "INVALID_CLIENT", "There is no such client."
+
+
+class InvalidGrant(Refusal):
+    status, code, message = 400, "INVALID_GRANT", "The grant is invalid, expired, revoked or for another client."
+
+
+class InvalidScope(Refusal):
+    status, code, message = 400, "INVALID_SCOPE", "A scope is not allowed here."
+
+
+class UnauthorizedClient(Refusal):
+    status, code, message = 400, "UNAUTHORIZED_CLIENT", "The client is not registered for this grant type."
+
+
+class UnsupportedGrantType(Refusal):
+    status, code = 400, "UNSUPPORTED_GRANT_TYPE"
+    message = "`grant_type` must be authorization_code, refresh_token or client_credentials."
+
+
+class UnsupportedResponseType(Refusal):
+    status, code, message = 400, "UNSUPPORTED_RESPONSE_TYPE", "`response_type` must be code."
+
+
+class InvalidAccessToken(Refusal):
+    status, code, message = 401, "INVALID_TOKEN", "The access token is missing, expired or revoked."
+
+    def headers(self) -> dict[str, str]:
+        return {"www-authenticate": f'Bearer error="{self.code.lower()}"'}
+
+
+class InsufficientScope(InvalidAccessToken):
+    status, code, message = 403, "INSUFFICIENT_SCOPE", "This needs a user's token with the scope openid."

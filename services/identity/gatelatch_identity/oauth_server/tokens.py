@@ -1,0 +1,66 @@
+"""Codes, access tokens and refresh tokens. They are opaque, and only their digests are stored."""
+
+from datetime import datetime
+from typing import Literal
+from uuid import UUID
+
+from msgspec import Struct
+
+from gatelatch_contracts.messages.oauth_clients import OAuthClient
+from gatelatch_identity.projects.context import Context
+from gatelatch_runtime.database import Queries
+from gatelatch_tokens.opaque import new_token, token_digest
+
+Kind = Literal["code", "access", "refresh"]
+
+_PREFIXES = {"code": "gl_ac_", "access": "gl_at_", "refresh": "gl_rt_"}
+
+
+class LiveToken(Struct, frozen=True):
+    kind: Kind
+    client_id: str
+    user_id: UUID | None
+    scopes: list[str]
+    created_at: datetime
+    expires_at: datetime
+
+
+async def store_token(db: Queries, grant_id: UUID, kind: Kind, scopes: list[str], seconds: int) -> str:
+    token = _PREFIXES[kind] + new_token()
+    await db.execute(
+        """INSERT INTO oauth_tokens (digest, grant_id, kind, scopes, expires_at)
+           VALUES ($1, $2, $3, $4, now() + make_interval(secs => $5))""",
+        token_digest(token),
+        grant_id,
+        kind,
+        scopes,
+        seconds,
+    )
+    return token
+
+
+async def live_token(ctx: Context, token: str) -> LiveToken | None:
+    row = await ctx.db.row(
+        """SELECT kind, client_id, user_id, t.scopes, t.created_at, expires_at
+           FROM oauth_tokens t JOIN oauth_grants ON id = grant_id
+           WHERE digest = $1 AND kind <> 'code' AND spent_at IS NULL AND expires_at > now()""",
+        token_digest(token),
+    )
+    return LiveToken(*row) if row else None
+
+
+async def revoke_token(ctx: Context, client: OAuthClient, token: str) -> None:
+    """An access token goes alone, and a refresh token takes its whole grant (RFC 7009, 2.1)."""
+    for sql in (
+        "DELETE FROM oauth_grants USING oauth_tokens WHERE id = grant_id AND kind = 'refresh'",
+        "DELETE FROM oauth_tokens USING oauth_grants WHERE id = grant_id AND kind = 'access'",
+    ):
+        await ctx.db.execute(f"{sql} AND digest = $1 AND client_id = $2", token_digest(token), client.client_id)
+
+
+async def delete_expired_tokens(ctx: Context) -> None:
+    # A spent code is kept for as long as its grant, so that a replay always revokes.
+    await ctx.db.delete_in_batches("oauth_tokens", "expires_at < now() AND kind <> 'code'")
+    await ctx.db.delete_in_batches(
+        "oauth_grants", "NOT EXISTS (SELECT FROM oauth_tokens WHERE grant_id = id AND expires_at > now())"
+    )
