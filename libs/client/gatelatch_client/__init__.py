@@ -2,7 +2,17 @@
 
 from gatelatch_client._client import Client
 from gatelatch_client._errors import GatelatchError
-from gatelatch_client._models import AuthEvent, Identifier, Session, User
+from gatelatch_client._models import AuthEvent, Identifier, MfaChallenge, Session, User
 from gatelatch_client._storage import FileStorage, TokenStorage
 
-__all__ = ["AuthEvent", "Client", "FileStorage", "GatelatchError", "Identifier", "Session", "TokenStorage", "User"]
+__all__ = [
+    "AuthEvent",
+    "Client",
+    "FileStorage",
+    "GatelatchError",
+    "Identifier",
+    "MfaChallenge",
+    "Session",
+    "TokenStorage",
+    "User",
+]

@@ -6,7 +6,8 @@ from msgspec import UNSET, Struct, UnsetType
 
 from gatelatch_client._errors import GatelatchError
 from gatelatch_client._keeper import Keeper
-from gatelatch_client._models import AuthEvent, Identifier, Session, User
+from gatelatch_client._mfa import begin_challenge
+from gatelatch_client._models import AuthEvent, Factor, Identifier, MfaChallenge, Session, User
 from gatelatch_client._state import State
 from gatelatch_client._storage import MemoryStorage, TokenStorage
 from gatelatch_client._transport import Request, Transport, post
@@ -108,19 +109,27 @@ class Client:
     async def verify_sms_code(self, phone: str, code: str) -> Session:
         return await self._keeper.upgrade(post("/auth/sms-otp/verify", phone=_e164(phone), code=code))
 
-    async def sign_in_with_apple(self, token: str) -> Session:
-        request = post("/auth/social", provider="apple", token=token)
+    async def sign_in_with_apple(self, token: str, *, nonce: str | None = None) -> Session:
+        request = post("/auth/social", provider="apple", token=token, nonce=nonce)
         return await self._keeper.upgrade(request, in_body=True)
 
-    async def sign_in_with_google(self, token: str) -> Session:
-        request = post("/auth/social", provider="google", token=token)
+    async def sign_in_with_google(self, token: str, *, nonce: str | None = None) -> Session:
+        request = post("/auth/social", provider="google", token=token, nonce=nonce)
         return await self._keeper.upgrade(request, in_body=True)
 
-    async def link_apple(self, token: str) -> Session:
-        return await self._keeper.link(post("/auth/link", provider="apple", token=token))
+    async def begin_mfa(self, mfa_token: str, factor: Factor) -> MfaChallenge:
+        """Go on from MFA_REQUIRED, whose `details` have the token and the factors. Email and SMS send a code."""
+        return await begin_challenge(self._transport, mfa_token, factor)
 
-    async def link_google(self, token: str) -> Session:
-        return await self._keeper.link(post("/auth/link", provider="google", token=token))
+    async def finish_mfa(self, challenge: MfaChallenge, code: str) -> Session:
+        """After a wrong code, the same challenge can be tried again."""
+        return await self._keeper.finish_mfa(challenge, code)
+
+    async def link_apple(self, token: str, *, nonce: str | None = None) -> Session:
+        return await self._keeper.link(post("/auth/link", provider="apple", token=token, nonce=nonce))
+
+    async def link_google(self, token: str, *, nonce: str | None = None) -> Session:
+        return await self._keeper.link(post("/auth/link", provider="google", token=token, nonce=nonce))
 
     async def link_sms_code(self, phone: str, code: str) -> Session:
         return await self._keeper.link(post("/auth/link", provider="sms_otp", phone=_e164(phone), code=code))

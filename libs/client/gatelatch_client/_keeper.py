@@ -7,7 +7,8 @@ from datetime import UTC, datetime
 from typing import Any, TypeVar
 
 from gatelatch_client._errors import GatelatchError
-from gatelatch_client._models import Session, User
+from gatelatch_client._mfa import pass_challenge
+from gatelatch_client._models import MfaChallenge, Session, User
 from gatelatch_client._state import State
 from gatelatch_client._transport import Request, Transport, post
 
@@ -84,6 +85,12 @@ class Keeper:
     async def sign_in(self, request: Request) -> Session:
         async def work() -> Session:
             return await self._state.keep(await self._transport.obtain_session(request), "signed_in")
+
+        return await self._change(work)
+
+    async def finish_mfa(self, challenge: MfaChallenge, code: str) -> Session:
+        async def work() -> Session:
+            return await self._state.keep(await pass_challenge(self._transport, challenge, code), "signed_in")
 
         return await self._change(work)
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta, Struct
 
 AuthEvent = Literal["signed_in", "refreshed", "signed_out"]
+Factor = Literal["totp", "email", "sms", "backup"]
 # A token goes into a header, so it is printable ASCII.
 Token = Annotated[str, Meta(pattern=r"\A[!-~]+\Z")]
 Moment = Annotated[datetime, Meta(tz=True)]
@@ -36,6 +37,17 @@ class Session(Struct, frozen=True, kw_only=True):
     def __repr__(self) -> str:
         """Without the tokens, since sessions end up in logs."""
         return f"<Session of user {self.user.id} until {self.expires_at.isoformat()}>"
+
+
+class MfaChallenge(Struct, frozen=True, kw_only=True):
+    """A sign-in that waits for a code of this factor."""
+
+    mfa_token: Token
+    factor: Factor
+    id: str | None = None
+
+    def __repr__(self) -> str:
+        return f"<MfaChallenge by {self.factor}>"
 
 
 class Identifier(Struct, frozen=True, kw_only=True):

@@ -1,6 +1,7 @@
 """One request: a typed reply, or a GatelatchError."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from email.utils import parsedate_to_datetime
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -21,6 +22,7 @@ class Request(NamedTuple):
     method: str
     path: str
     body: Mapping[str, object] | None = None
+    api: str = "/client"
 
 
 class _Success(msgspec.Struct, Generic[T]):
@@ -37,6 +39,11 @@ class _Failure(msgspec.Struct):
     error: _Problem
 
 
+class _RestFailure(msgspec.Struct):
+    message: str
+    data: dict[str, Any]
+
+
 def post(path: str, **fields: object) -> Request:
     return Request("POST", path, {name: value for name, value in fields.items() if value is not None})
 
@@ -46,13 +53,23 @@ class Transport:
         parts = urlsplit(url)
         if parts.scheme not in ("http", "https") or not parts.hostname:
             raise ValueError("`url` must be the server's address, like https://auth.example.com")
-        self._base = f"{url.rstrip('/')}/client"
+        self._base = url.rstrip("/")
         self._headers = headers
         self._timeout = aiohttp.ClientTimeout(total=timeout)
         self._http: aiohttp.ClientSession | None = None
 
     async def send(self, request: Request, shape: type[T], bearer: str | None = None) -> T:
         return _parse(*await self._exchange(request, bearer), shape)
+
+    async def send_mfa_step(self, request: Request, shape: type[T], mfa_token: str) -> T:
+        """MFA is served by the REST API alone, whose replies are bare and whose errors are flat."""
+        reply, content = await self._exchange(request._replace(api="/api/auth/mfa"), mfa_token)
+        with _reading(reply):
+            if 200 <= reply.status < 300:
+                return msgspec.json.decode(content, type=shape)
+            failure = msgspec.json.decode(content, type=_RestFailure)
+            code = msgspec.convert(failure.data.pop("reason", None), str)
+        raise _error(reply, _Problem(code, failure.message, failure.data))
 
     async def obtain_session(self, request: Request, bearer: str | None = None) -> Session:
         """Its expiry is moved to this machine's clock, which may be far from the server's."""
@@ -82,7 +99,11 @@ class Transport:
         try:
             # A redirect would carry passwords and tokens to wherever it points.
             async with self._http.request(
-                request.method, self._base + request.path, data=body, headers=headers, allow_redirects=False
+                request.method,
+                self._base + request.api + request.path,
+                data=body,
+                headers=headers,
+                allow_redirects=False,
             ) as reply:
                 return reply, await reply.read()
         except TimeoutError as error:
@@ -92,14 +113,25 @@ class Transport:
 
 
 def _parse(reply: aiohttp.ClientResponse, content: bytes, shape: type[T]) -> T:
-    try:
+    with _reading(reply):
         if 200 <= reply.status < 300:
             return msgspec.json.decode(content, type=_Success[shape]).data  # type: ignore[valid-type]
         problem = msgspec.json.decode(content, type=_Failure).error
+    raise _error(reply, problem)
+
+
+@contextmanager
+def _reading(reply: aiohttp.ClientResponse) -> Iterator[None]:
+    try:
+        yield
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
         problem = _Problem("UNEXPECTED_REPLY", f"The reply (HTTP {reply.status}) is not Gatelatch's: {error}")
+        raise _error(reply, problem) from None
+
+
+def _error(reply: aiohttp.ClientResponse, problem: _Problem) -> GatelatchError:
     wait = reply.headers.get("Retry-After", "")
-    raise GatelatchError(
+    return GatelatchError(
         problem.code,
         problem.message,
         status=reply.status,
