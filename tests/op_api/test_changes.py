@@ -137,3 +137,19 @@ async def test_a_mistyped_address_opens_no_way_into_an_account_with_another_proo
     await app.social("google", id_tokens.token("google", email=email, email_verified=False))
 
     assert (await op.change(email, "change_username", new_username="intruder")).error == (403, "EMAIL_NOT_VERIFIED")
+
+
+async def test_an_undo_cannot_take_the_account_from_the_new_addresss_owner(app, op):
+    stranger, owner = await new_email(op), fresh_email()
+    await op.change(stranger, "change_email", new_email=owner)
+    session = await app.sign_in_by_code(owner)
+
+    undo = await press(app, (await app.mailbox.next(stranger, "/undo-email-change?")).link, "Undo the change")
+
+    assert (undo.status, (await app.me(session)).data["email"]) == (401, owner)
+
+
+async def test_a_taken_address_is_named_before_a_second_factor_is_asked_for(op, rest):
+    account = await rest.enrolled("totp")
+
+    assert (await op.change(account.email, "change_email", new_email=await new_email(op))).status == 409

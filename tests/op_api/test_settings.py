@@ -80,6 +80,7 @@ async def test_required_verification_gives_no_session_before_it(instance):
 
     assert made.error == (await op.signin(email)).error == (403, "EMAIL_NOT_VERIFIED")
     assert (await app.post("/api/auth/login", {"email": email, "password": PASSWORD})).status == 403
+    assert (await op.change(email, "change_email", new_email=fresh_email())).error == (403, "EMAIL_NOT_VERIFIED")
     await press(app, (await app.verification_mail(email)).link, "I made this account")
     assert (await op.signin(email)).status == 200
 

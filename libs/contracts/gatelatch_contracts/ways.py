@@ -8,6 +8,7 @@ from gatelatch_contracts.settings import Settings
 
 class Way(StrEnum):
     GUEST = "as a guest"
+    EMAIL = "by email"
     PASSWORD = "by password"
     MAGIC_LINK = "by magic link"
     EMAIL_CODE = "by email code"
@@ -19,6 +20,7 @@ def is_on(settings: Settings, way: Way) -> bool:
     by_email = settings.enable_email_provider
     return {
         Way.GUEST: settings.anonymous_auth_enabled,
+        Way.EMAIL: by_email,
         Way.PASSWORD: by_email and settings.authentication_method == "password",
         Way.MAGIC_LINK: by_email and settings.magic_link_enabled,
         Way.EMAIL_CODE: by_email and settings.email_code_enabled,

@@ -49,8 +49,7 @@ class Codes:
         self._desk = desk
 
     async def mail_code(self, project: ProjectView, purpose: Purpose, email: Email, language: str) -> Allowance:
-        if way := _WAYS.get(purpose):
-            require(project.settings, way)
+        require(project.settings, _WAYS.get(purpose, Way.EMAIL))
         limit = self._desk.counter(project, Limit.MAIL_PER_ADDRESS, purpose, email)
         return await self._mail(project, _Subject(purpose, email), language, limit)
 

@@ -2,7 +2,7 @@ from typing import Literal
 
 import msgspec
 
-from gatelatch_contracts.errors import EmailNotVerified, InvalidCode, UsernameTaken
+from gatelatch_contracts.errors import EmailExists, EmailNotVerified, InvalidCode, UsernameTaken
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import Code, Email, username_key
 from gatelatch_identity.account_changes.email import change_email
@@ -12,7 +12,7 @@ from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.door import admit, mfa_required
 from gatelatch_identity.sessions.model import Method, SignedIn
 from gatelatch_identity.sessions.pending import PendingSignIn
-from gatelatch_identity.users.records import User, lock_holder, update_user
+from gatelatch_identity.users.records import User, holder_id, lock_holder, update_user
 from gatelatch_runtime.database import Transaction
 
 
@@ -29,6 +29,7 @@ async def change_account(ctx: Context, email: Email, code: Code, change: Account
             if user is None:
                 raise InvalidCode
             if user.factors:
+                await _check_is_free(tx, user, change)  # Now, before a second factor is spent on it.
                 # The change travels in the MFA token, and is made when the second factor is passed.
                 raise mfa_required(ctx, PendingSignIn(user, Method.EMAIL_CODE, email, msgspec.json.encode(change)))
             user = await _apply(ctx, tx, user, change)
@@ -43,13 +44,20 @@ async def _apply(ctx: Context, tx: Transaction, user: User, change: AccountChang
     assert user.email
     if change.intent == "change_password":
         return await replace_password(ctx, tx, user.email, change.value)
-    if not user.email_verified and user.has_other_proof:
-        # The account is someone's by another proof, and this address may be only their typing mistake.
+    if not user.email_verified and (user.has_other_proof or ctx.settings.verify_email_on_signup):
+        # If the account is someone's by another proof, this address may be only their typing mistake.
         raise EmailNotVerified("Confirm the address with its verification mail first.")
+    await _check_is_free(tx, user, change)
     if change.intent == "change_email":
         return await change_email(ctx, tx, user, Email(change.value))
-    key = username_key(change.value)
-    holder = await lock_holder(tx, "username_key", key)
-    if holder and holder.id != user.id:
+    return await update_user(ctx, tx, user, username=change.value, username_key=username_key(change.value))
+
+
+async def _check_is_free(tx: Transaction, user: User, change: AccountChange) -> None:
+    if change.intent == "change_email" and await holder_id(tx, "email", change.value):
+        raise EmailExists(field="new_email")
+    if change.intent == "change_username" and await holder_id(tx, "username_key", username_key(change.value)) not in (
+        None,
+        user.id,
+    ):
         raise UsernameTaken(field="new_username")
-    return await update_user(ctx, tx, user, username=change.value, username_key=key)

@@ -14,8 +14,6 @@ from gatelatch_runtime.database import Transaction
 
 async def change_email(ctx: Context, tx: Transaction, user: User, new_email: Email) -> User:
     assert user.email
-    if await lock_holder(tx, "email", new_email):
-        raise EmailExists(field="new_email")
     await tx.execute(
         """INSERT INTO email_changes (user_id, earlier_email, credentials_epoch, phone) VALUES ($1, $2, $3, $4)
            ON CONFLICT (user_id, earlier_email) DO UPDATE SET credentials_epoch = $3, phone = $4, at = now()""",

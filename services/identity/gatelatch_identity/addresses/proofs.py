@@ -49,6 +49,8 @@ async def owner_of_proven_email(
 
 
 async def _take_over(ctx: Context, tx: Transaction, user: User, sets_password: bool) -> User:
+    # Or whoever moved the account to this address could take it back, with all that its owner has put in.
+    await tx.execute("DELETE FROM email_changes WHERE user_id = $1", user.id)
     if ctx.settings.keep_unverified_password:
         return await update_user(ctx, tx, user, email_verified=True)
     if user.email and user.password_hash and not sets_password:

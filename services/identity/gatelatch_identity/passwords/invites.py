@@ -12,12 +12,11 @@ from gatelatch_identity.users.records import Changes, update_user
 async def accept_invite(
     ctx: Context, email: Email, code: Code, password: Password | None, profile: Changes
 ) -> SignedIn:
-    if password:
-        profile["password_hash"] = await hash_new_password(ctx, password)
+    password_hash = await hash_new_password(ctx, password) if password else None
     async with spending_code(ctx, Purpose.INVITE, email, code):
         async with ctx.db.transaction() as tx:
-            user = await owner_of_proven_email(ctx, tx, email, by="invite", sets_password=bool(password))
-            # For someone who has set their account up already, an invite only signs them in.
-            if not (user.password_hash or user.factors):
-                user = await update_user(ctx, tx, user, **profile)
+            user = await owner_of_proven_email(ctx, tx, email, by="invite", sets_password=bool(password), **profile)
+            # Someone who has an account already keeps their profile, and their password if they have one.
+            if password_hash and not (user.password_hash or user.factors):
+                user = await update_user(ctx, tx, user, password_hash=password_hash)
         return await admit(ctx, user, Method.EMAIL_CODE, email)

@@ -5,7 +5,7 @@ from gatelatch_identity.sessions.door import admit, mfa_required
 from gatelatch_identity.sessions.model import Method, SignedIn
 from gatelatch_identity.sessions.pending import PendingSignIn
 from gatelatch_identity.social.accounts import SocialAccount, attach_account, lock_account_owner
-from gatelatch_identity.users.records import Changes, User, find_user, lock_identifier, update_user, upgrade_or_create
+from gatelatch_identity.users.records import Changes, User, holder_id, update_user, upgrade_or_create
 from gatelatch_runtime.database import Transaction
 
 
@@ -36,10 +36,7 @@ async def _user_for_new_account(ctx: Context, tx: Transaction, account: SocialAc
 
 
 async def address_is_free(tx: Transaction, account: SocialAccount) -> bool:
-    if account.email is None:
-        return False
-    await lock_identifier(tx, "email", account.email)  # And not its holder, who may be linking at this moment too.
-    return await find_user(tx, "email", account.email) is None
+    return account.email is not None and await holder_id(tx, "email", account.email) is None
 
 
 async def adopt_address(ctx: Context, tx: Transaction, user: User, account: SocialAccount) -> User:

@@ -95,14 +95,15 @@ async def lock_user(tx: Transaction, column: str, value: object) -> User | None:
     return await find_user(tx, "id", user_id) if user_id else None
 
 
-async def lock_identifier(tx: Transaction, column: str, identifier: str) -> None:
-    """No one else can take this address, number or name until the transaction ends."""
+async def holder_id(tx: Transaction, column: str, identifier: str) -> UUID | None:
+    """Who has this address, number or name. No one else can take it until the transaction ends."""
     await tx.lock(f"{column} {identifier}")
+    user_id: UUID | None = await tx.value(f"SELECT id FROM users WHERE {column} = $1", identifier)
+    return user_id
 
 
 async def lock_holder(tx: Transaction, column: str, identifier: str) -> User | None:
-    await lock_identifier(tx, column, identifier)
-    return await lock_user(tx, column, identifier)
+    return await lock_user(tx, column, identifier) if await holder_id(tx, column, identifier) else None
 
 
 async def create_user(ctx: Context, tx: Transaction, **given: Unpack[Changes]) -> User:
