@@ -1,8 +1,10 @@
 """A real `gatelatch dev`, in a data folder of its own."""
 
 import asyncio
+import importlib
 import json
 import os
+import pkgutil
 import shutil
 import signal
 import subprocess
@@ -13,7 +15,8 @@ from pathlib import Path
 import aio_pika
 import aiohttp
 
-from gatelatch_contracts.messages import Job, challenges, control, identity, notifier
+from gatelatch_contracts import messages
+from gatelatch_contracts.messages import Job
 from gatelatch_runtime.broker import queue_prefix
 from tests.support.app import App
 from tests.support.http import Http
@@ -29,7 +32,10 @@ def environment(**variables):
 
 
 async def delete_queues(instance_id):
-    kinds = [kind for module in (challenges, control, identity, notifier) for kind in vars(module).values()]
+    modules = [
+        importlib.import_module(f"{messages.__name__}.{one.name}") for one in pkgutil.iter_modules(messages.__path__)
+    ]
+    kinds = [kind for module in modules for kind in vars(module).values()]
     queues = {
         kind.queue for kind in kinds if isinstance(kind, type) and issubclass(kind, Job) and hasattr(kind, "queue")
     }

@@ -4,6 +4,7 @@ from msgspec import Struct
 
 from gatelatch_contracts.api_keys import KeyKind
 from gatelatch_contracts.messages import Call, Event
+from gatelatch_contracts.messages.webhooks import Subscription
 from gatelatch_contracts.settings import Settings
 
 
@@ -15,6 +16,8 @@ class ProjectView(Struct, frozen=True):
     settings: Settings
     # By the hex SHA-256 of the key. Only the gateway gets these.
     keys: dict[str, KeyKind] = {}
+    # Only identity gets these.
+    subscriptions: tuple[Subscription, ...] = ()
 
 
 class GetProject(Call[ProjectView | None], frozen=True):

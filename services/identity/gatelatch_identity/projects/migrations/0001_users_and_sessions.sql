@@ -19,6 +19,7 @@ CREATE TABLE users (
     password_from_mail boolean NOT NULL DEFAULT false,
     -- Goes up when credentials are withdrawn, so that a sign-in which checked the old ones gets no session.
     credentials_epoch integer NOT NULL DEFAULT 0,
+    banned_until      timestamptz,
     display_name      text NOT NULL,
     username          text,
     username_key      text UNIQUE,

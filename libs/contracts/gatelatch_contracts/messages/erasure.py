@@ -1,0 +1,26 @@
+"""Removing a deleted user's or project's data from each service."""
+
+from uuid import UUID
+
+from gatelatch_contracts.messages import Job
+
+
+class Erase(Job, frozen=True):
+    project_id: UUID
+    # None for the whole project.
+    user_id: UUID | None = None
+    # The user's email addresses and phone numbers.
+    addresses: tuple[str, ...] = ()
+
+
+class EraseInChallenges(Erase, frozen=True):
+    queue = "erase.challenges"
+
+
+class EraseInNotifier(Erase, frozen=True):
+    queue = "erase.notifier"
+
+
+class EraseProjectInIdentity(Job, frozen=True):
+    queue = "erase.identity"
+    project_id: UUID
