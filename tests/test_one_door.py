@@ -66,7 +66,7 @@ FIRST_FACTORS = [
     ("POST /api/auth/sms/confirm", sms_body),
 ]
 
-# Routes that give tokens and take no first factor of an existing user.
+# The other routes that give tokens, and why each is not above.
 OTHERS = {
     "makes a new user": {
         "POST /client/auth/anonymous",
@@ -79,8 +79,12 @@ OTHERS = {
         "POST /client/auth/link",
         "POST /api/auth/refresh",
         "POST /api/auth/link/email",
+        "POST /api/auth/link/oauth",
         "auth.refresh_token",
         "auth.update_profile",
+    },
+    "is tried with a factor in tests/social": {
+        f"{method} /api/auth/oauth/{{provider}}/callback" for method in ("GET", "POST")
     },
     "is the second factor": {f"POST /api/auth/mfa/{kind}/verify" for kind in ("totp", "email", "sms", "backup")},
 }

@@ -71,6 +71,15 @@ class UnsupportedProvider(Refusal):
     status, code, message = 400, "UNSUPPORTED_PROVIDER", "This provider is not supported here."
 
 
+class ConsentRefused(Refusal):
+    status, code, message = 400, "ACCESS_DENIED", "The sign-in was cancelled or refused at the provider."
+
+
+class InvalidState(Refusal):
+    status, code = 400, "INVALID_STATE"
+    message = "This sign-in has expired, is already finished or was begun in another browser. Begin it again."
+
+
 class AudienceNotConfigured(Refusal):
     status, code, message = 400, "AUDIENCE_NOT_CONFIGURED", "The project has no audience for this provider."
 
@@ -243,6 +252,10 @@ class Failure(Refusal):
         failure = cls()
         vars(failure)["code"] = code
         return failure
+
+
+class ProviderFailed(Refusal):
+    status, code, message = 502, "PROVIDER_FAILED", "The provider did not answer as it should. Try again shortly."
 
 
 class Unavailable(Refusal):

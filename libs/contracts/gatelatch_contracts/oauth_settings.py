@@ -1,23 +1,98 @@
 """A project's settings for signing in through others."""
 
+import difflib
+import re
 from typing import Annotated
 
+from cryptography.exceptions import UnsupportedAlgorithm
+from cryptography.hazmat.primitives.asymmetric import ec
+from cryptography.hazmat.primitives.serialization import load_pem_private_key
 from msgspec import Meta, Struct
 
 from gatelatch_contracts.limits import DAY, HOUR, MINUTE
 from gatelatch_contracts.values import is_web_url
 
+PROVIDER_NAMES = (
+    *("apple", "bitbucket", "discord", "facebook", "figma", "github", "gitlab", "google"),
+    *("linkedin", "microsoft", "notion", "slack", "spotify", "twitch", "twitter", "zoom"),
+)
+# These stand beside the providers' names in a user's list of ways to sign in.
+_RESERVED_NAMES = ("email_otp", "email_password", "sms_otp")
+_APPLE_SIGNING = ("team_id", "key_id", "private_key")
+_OWN = "a provider of your own"
+_ONLY_FOR = {
+    **dict.fromkeys(("issuer", "trust_email_verified"), _OWN),
+    **dict.fromkeys(_APPLE_SIGNING, "apple"),
+    "tenant_id": "microsoft",
+    "facebook_api_version": "facebook",
+    "gitlab_base_url": "gitlab",
+}
+_TENANT = r"^(common|organizations|consumers|[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12})\Z"
+
+_Word = Annotated[str, Meta(pattern=r"^[!-~]+\Z", max_length=2048)]
+
 
 class OAuthProvider(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     enabled: bool = False
-    client_id: str | None = None
-    client_secret: str | None = None
+    client_id: _Word | None = None
+    client_secret: _Word | None = None
+    scopes: Annotated[tuple[_Word, ...], Meta(max_length=50)] | None = None
+    display_name: Annotated[str, Meta(min_length=1, max_length=100)] | None = None
+
+    issuer: str | None = None
+    trust_email_verified: bool = False
+
+    tenant_id: Annotated[str, Meta(pattern=_TENANT)] | None = None
+    team_id: _Word | None = None
+    key_id: _Word | None = None
+    private_key: Annotated[str, Meta(max_length=4096)] | None = None
+    facebook_api_version: Annotated[str, Meta(pattern=r"^v[0-9]{1,3}\.[0-9]\Z")] | None = None
+    gitlab_base_url: str | None = None
+
+    authorize_url: str | None = None
+    token_url: str | None = None
+    userinfo_url: str | None = None
+    emails_url: str | None = None
+    token_info_url: str | None = None
     jwks_url: str | None = None
 
     def __post_init__(self) -> None:
         for name in self.__struct_fields__:
-            if name.endswith("_url") and (url := getattr(self, name)) is not None and not is_web_url(url):
+            if name.endswith(("_url", "issuer")) and (url := getattr(self, name)) is not None and not is_web_url(url):
                 raise ValueError(f"`{name}` must be an http or https URL")
+        if self.issuer and re.search(r"[?#]|/\.well-known/", self.issuer):
+            raise ValueError("`issuer` must be the issuer itself, with no query and no `/.well-known/…`")
+        if self.private_key is not None and not _is_p256_key(self.private_key):
+            raise ValueError("`private_key` must be the text of Apple's .p8 file, a P-256 private key in PEM")
+
+
+def _is_p256_key(pem: str) -> bool:
+    try:
+        key = load_pem_private_key(pem.encode(), None)
+    except (ValueError, TypeError, UnsupportedAlgorithm):
+        return False
+    return isinstance(key, ec.EllipticCurvePrivateKey) and isinstance(key.curve, ec.SECP256R1)
+
+
+def check_provider(name: str, provider: OAuthProvider) -> None:
+    kind = name if name in PROVIDER_NAMES else _OWN
+    if kind == _OWN and not provider.issuer:
+        close = difflib.get_close_matches(name.lower(), PROVIDER_NAMES, 1)
+        hint = f"Did you mean `{close[0]}`? " if close else ""
+        raise ValueError(f"There is no provider `oauth.{name}`. {hint}An OpenID Connect provider needs its `issuer`")
+    if name in _RESERVED_NAMES or not re.fullmatch("[a-z][a-z0-9_-]{0,39}", name):
+        raise ValueError(
+            f"`oauth.{name}` needs another name: a small letter, then up to 39 small letters, digits, - or _, "
+            f"and none of {', '.join(_RESERVED_NAMES)}"
+        )
+    for field, owner in _ONLY_FOR.items():
+        if getattr(provider, field) and kind != owner:
+            raise ValueError(f"`oauth.{name}.{field}` is only for {owner}")
+    # Apple's secret is a JWT that expires, so it is best made here from the key.
+    signs = name == "apple" and (provider.private_key or not provider.client_secret)
+    needed = ("client_id", *(_APPLE_SIGNING if signs else ("client_secret",)))
+    if provider.enabled and (missing := [f"`{field}`" for field in needed if not getattr(provider, field)]):
+        raise ValueError(f"`oauth.{name}` is enabled, so it needs {' and '.join(missing)}")
 
 
 class ProviderMode(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):

@@ -9,7 +9,7 @@ from msgspec import Meta, structs
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.delivery_settings import DELIVERY_SECRET_FIELDS, DeliverySettings
 from gatelatch_contracts.limits import DAY, DEFAULT_LIMITS, HOUR, MINUTE, Limit, Tier, Window, Windows
-from gatelatch_contracts.oauth_settings import OAuthProvider, ProviderMode
+from gatelatch_contracts.oauth_settings import OAuthProvider, ProviderMode, check_provider
 from gatelatch_contracts.origins import is_allowlist_entry, is_destination
 from gatelatch_contracts.password_policy import PRESETS, PasswordPolicy, PolicyName
 from gatelatch_contracts.values import is_web_url
@@ -124,6 +124,8 @@ class Settings(DeliverySettings, frozen=True, kw_only=True):
                 raise ValueError(f"`{name}` must be an absolute web or app URL")
         if not is_web_url(self.breached_password_url):
             raise ValueError("`breached_password_url` must be an http or https URL")
+        for name, provider in self.oauth.items():
+            check_provider(name, provider)
         for limit, windows in self.rate_limits.items():
             if len({window.seconds for window in windows}) < len(windows):
                 raise ValueError(f"`rate_limits.{limit}` has two windows of the same length")
@@ -164,4 +166,4 @@ PRIVATE_SETTINGS = {
     **dict.fromkeys(DeliverySettings.__struct_fields__, "notifier"),
 }
 # At any depth, a field with one of these names is never shown again.
-SECRET_FIELDS = frozenset({"jwt_secret", "client_secret", *DELIVERY_SECRET_FIELDS})
+SECRET_FIELDS = frozenset({"jwt_secret", "client_secret", "private_key", *DELIVERY_SECRET_FIELDS})

@@ -16,6 +16,7 @@ async def clean_up(ctx: Context) -> None:
     await db.delete_in_batches("nonces", "created_at < now() - interval '25 hours'")
     await db.delete_in_batches("email_changes", "at < now() - interval '8 days'")
     await delete_expired_tokens(ctx)
+    await db.delete_in_batches("social_slips", "expires_at < now()")
     await delete_ended_counters(db)
     if ctx.settings.anonymous_cleanup_enabled:
         await delete_idle_guests(ctx)

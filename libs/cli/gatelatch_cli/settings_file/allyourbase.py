@@ -6,16 +6,13 @@ import msgspec
 from msgspec import inspect
 
 from gatelatch_cli.settings_file.report import Report
-from gatelatch_cli.settings_file.shape import ANY_NAME, Keys, Skipped, Table
+from gatelatch_cli.settings_file.shape import ANY_NAME, Keys, Skipped, Table, keys_of
 from gatelatch_contracts.limits import HOUR, MINUTE, Limit
+from gatelatch_contracts.oauth_settings import OAuthProvider
 from gatelatch_contracts.provider_settings import SmsProvider
 from gatelatch_contracts.values import merge_patch
 
 ALLOWLIST = "oauth_return_to_allowlist"
-PROVIDERS = (
-    *("apple", "bitbucket", "discord", "facebook", "figma", "github", "gitlab", "google"),
-    *("linkedin", "microsoft", "notion", "slack", "spotify", "twitch", "twitter", "zoom"),
-)
 
 _LARGEST_BUDGET = 1_000_000_000
 _COUNTS = ("rate_limit", "anonymous_rate_limit", "sms_daily_limit")
@@ -28,10 +25,6 @@ _CREDENTIALS = {
     "msg91": {"msg91_auth_key": "auth_key", "msg91_template_id": "template_id"},
     "vonage": {"vonage_api_key": "api_key", "vonage_api_secret": "api_secret", "vonage_from": "sender"},
 }
-_PROVIDER_EXTRAS = (
-    *("tenant_id", "team_id", "key_id", "private_key"),
-    *("store_provider_tokens", "facebook_api_version", "gitlab_base_url"),
-)
 
 KEYS: Keys = {
     **dict.fromkeys(_COUNTS, inspect.IntType()),
@@ -45,8 +38,9 @@ KEYS: Keys = {
     ),
     "encryption_key": Skipped("the server's master key encrypts what is stored"),
     **dict.fromkeys(("argon2_memory", "argon2_time", "argon2_threads"), Skipped("the cost of a hash is fixed")),
-    **dict.fromkeys(("oidc", "saml_providers", "hooks", "sms_test_phone_numbers"), Skipped()),
-    "oauth": {ANY_NAME: dict.fromkeys(_PROVIDER_EXTRAS, Skipped())},
+    **dict.fromkeys(("saml_providers", "hooks", "sms_test_phone_numbers"), Skipped()),
+    "oauth": {ANY_NAME: {"store_provider_tokens": Skipped("Gatelatch keeps no provider's tokens")}},
+    "oidc": {ANY_NAME: {**keys_of(OAuthProvider), "issuer_url": inspect.StrType()}},
 }
 
 
@@ -73,6 +67,20 @@ def with_limits_renamed(table: Table, report: Report) -> Table:
         else:
             report.errors.append('`auth.rate_limit_auth` must look like "10/min" or "100/hour".')
     return merge_patch(renamed | ({"rate_limits": windows} if windows else {}), rest)
+
+
+def with_oidc_moved(table: Table, report: Report) -> Table:
+    """`oidc.<name>` becomes `oauth.<name>`."""
+    rest = dict(table)
+    providers = rest.pop("oidc", {})
+    if not (isinstance(providers, dict) and all(isinstance(provider, dict) for provider in providers.values())):
+        report.errors.append("`auth.oidc` must have one section for each provider, written [auth.oidc.<name>].")
+        return rest
+    moved = {
+        name: {"issuer" if key == "issuer_url" else key: value for key, value in provider.items()}
+        for name, provider in providers.items()
+    }
+    return merge_patch({"oauth": moved}, rest) if moved else rest
 
 
 def with_sms_provider_built(table: Table, report: Report) -> Table:

@@ -12,6 +12,7 @@ from gatelatch_cli.settings_file.document import from_file
 from gatelatch_cli.settings_file.report import Report
 from gatelatch_cli.settings_file.shape import Table, combined, keys_of
 from gatelatch_cli.settings_file.variables import from_variables
+from gatelatch_contracts.oauth_settings import PROVIDER_NAMES
 from gatelatch_contracts.settings import OPERATOR_SETTINGS, SECRET_FIELDS, Settings
 from gatelatch_contracts.values import merge_patch
 
@@ -37,9 +38,10 @@ class Change(NamedTuple):
 def read_change(path: Path, environ: Mapping[str, str], report: Report) -> Change:
     """The result is valid only if the report has no errors."""
     keys = combined(keys_of(Settings), allyourbase.KEYS)
-    in_file = from_file(path, keys, report)
+    in_file = allyourbase.with_oidc_moved(from_file(path, keys, report), report)
     own_providers = in_file["oauth"] if isinstance(in_file.get("oauth"), dict) else ()
-    in_variables = from_variables(environ, keys, [*allyourbase.PROVIDERS, *own_providers], report)
+    in_variables = from_variables(environ, keys, [*PROVIDER_NAMES, *own_providers], report)
+    in_variables = allyourbase.with_oidc_moved(in_variables, report)
     settings = merge_patch(*(allyourbase.with_limits_renamed(table, report) for table in (in_file, in_variables)))
     settings = allyourbase.with_sms_provider_built(settings, report)
     change = Change(settings, settings.pop(allyourbase.ALLOWLIST, []))

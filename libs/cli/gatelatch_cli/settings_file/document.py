@@ -4,7 +4,6 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from gatelatch_cli.settings_file.allyourbase import PROVIDERS
 from gatelatch_cli.settings_file.report import Report
 from gatelatch_cli.settings_file.shape import ANY_NAME, Keys, ListOfTables, Shape, Skipped, Table, suggestion
 from gatelatch_cli.text_files import read_text
@@ -27,9 +26,7 @@ def from_file(path: Path, keys: Keys, report: Report) -> Table:
             report.skip(f"[{name}]" if isinstance(value, dict) else f"`{name}`", "it is not about auth")
     if not isinstance(auth, dict):
         raise StartupError(f"{path}: `auth` must be one section, written [auth].")
-    table = _known_keys(auth, keys, "auth", report)
-    _check_provider_names(table.get("oauth"), report)
-    return table
+    return _known_keys(auth, keys, "auth", report)
 
 
 def _parse(path: Path, report: Report) -> Table:
@@ -64,11 +61,3 @@ def _checked(value: Any, shape: Shape, place: str, report: Report) -> Any:
     if isinstance(shape, ListOfTables) and isinstance(value, list):
         return [_checked(item, shape.keys, f"{place}[{index}]", report) for index, item in enumerate(value)]
     return value
-
-
-def _check_provider_names(providers: object, report: Report) -> None:
-    for name, provider in providers.items() if isinstance(providers, dict) else ():
-        # A provider of the project's own says where it is, so it may have any name.
-        is_own = isinstance(provider, dict) and any(key.endswith(("_url", "issuer")) for key in provider)
-        if name not in PROVIDERS and not is_own:
-            report.errors.append(f"There is no provider `auth.oauth.{name}`.{suggestion(name, PROVIDERS)}")

@@ -1,3 +1,5 @@
+from uuid import UUID
+
 from gatelatch_identity.projects.context import Context, Contexts, Visitor
 from gatelatch_identity.sessions.current import authenticate
 from gatelatch_identity.sessions.model import Session
@@ -5,10 +7,11 @@ from gatelatch_runtime.web import ServiceRequest
 
 
 class IdentityRequest(ServiceRequest):
-    async def context(self) -> Context:
+    async def context(self, project_id: UUID | None = None) -> Context:
+        """`project_id` is for a route whose project the gateway does not know."""
         contexts: Contexts = self.app.state.contexts
         visitor = Visitor(self.caller.api, self.caller.ip, self.headers.get("user-agent", "")[:300], self.language)
-        return await contexts.open(self.project_id, visitor)
+        return await contexts.open(project_id or self.project_id, visitor)
 
     async def signed_in(self) -> tuple[Context, Session]:
         ctx = await self.context()

@@ -2,8 +2,16 @@
 
 from litestar import Router
 
-from gatelatch_identity.api.rest import account, consents, mfa, sessions, sign_in
+from gatelatch_identity.api.rest import account, consents, mfa, oauth, sessions, sign_in
 
 router = Router(
-    "/api/auth", route_handlers=[*sign_in.handlers, *account.handlers, consents.router, sessions.router, mfa.router]
+    "/api/auth",
+    route_handlers=[
+        *sign_in.handlers,
+        *account.handlers,
+        *oauth.handlers,
+        consents.router,
+        sessions.router,
+        mfa.router,
+    ],
 )

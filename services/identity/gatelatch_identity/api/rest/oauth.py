@@ -1,0 +1,238 @@
+"""Signing in through other providers, and linking their accounts."""
+
+from collections.abc import Mapping
+from typing import Any
+from uuid import UUID
+
+import msgspec
+from litestar import Response, delete, get, post
+from litestar.openapi import ResponseSpec
+from msgspec import Struct
+
+from gatelatch_contracts.errors import (
+    Forbidden,
+    InvalidInput,
+    InvalidState,
+    MfaRequired,
+    NoSuchProject,
+    NotFound,
+    ProviderFailed,
+    Refusal,
+    TokenExpired,
+)
+from gatelatch_contracts.origins import is_allowed, with_fragment
+from gatelatch_contracts.values import trim
+from gatelatch_identity.api.flow_cookie import bind_browser, browser_secret, release_browser
+from gatelatch_identity.api.request import IdentityRequest
+from gatelatch_identity.api.rest.shapes import MfaPending, RestSession, rest_session
+from gatelatch_identity.linking.identifiers import unlink
+from gatelatch_identity.linking.link import link_account
+from gatelatch_identity.linking.link_codes import account_of_link_code, issue_link_code
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.access_tokens import has_expired
+from gatelatch_identity.sessions.current import authenticate, check_assurance, live_session, user_if_signed_in
+from gatelatch_identity.sessions.door import admit_again
+from gatelatch_identity.sessions.model import Method, Session
+from gatelatch_identity.social.accounts import SocialAccount
+from gatelatch_identity.social.flow import account_of, begin, detour, finish, step_url
+from gatelatch_identity.social.provider_tokens import account_of_access_token, account_of_any_id_token, check_known
+from gatelatch_identity.social.providers.clients import provider_settings
+from gatelatch_identity.social.sign_in import sign_in_with_account
+from gatelatch_identity.social.slips import keep, project_of_slip, spend
+
+
+class Errand(Struct):
+    """What a trip to a provider is for: to sign in, to link to a session, or to fetch a link code for a user."""
+
+    destination: str | None
+    session_id: UUID | None = None
+    user_id: UUID | None = None
+
+
+class NamedProvider(Struct):
+    provider: str
+
+
+class LinkStart(NamedProvider):
+    redirect_to: str | None = None
+
+
+class LinkUrl(Struct):
+    url: str
+
+
+class LinkCode(Struct):
+    link_code: str
+
+
+class ProviderProof(NamedProvider):
+    link_code: str | None = None
+    access_token: str | None = None
+    id_token: str | None = None
+    nonce: str | None = None
+
+
+Outcome = RestSession | MfaPending | LinkCode
+
+_WITHOUT_DESTINATION = {200: ResponseSpec(RestSession, description="Where there is no app to return to.")}
+
+
+@get("/oauth/{provider:str}", status_code=307)
+async def start(request: IdentityRequest, provider: str, redirect_to: str | None = None) -> Response[None]:
+    """Send the browser to the provider. With a bearer, the account is linked to that user."""
+    ctx = await request.context()
+    provider_settings(ctx, provider)
+    errand = Errand(_destination(ctx, redirect_to))
+    if request.bearer and has_expired(ctx, request.bearer):
+        raise TokenExpired  # Going on would sign in to another user, and leave this one's data behind.
+    if await user_if_signed_in(ctx, request.bearer):
+        session = await authenticate(ctx, request.bearer)
+        check_assurance(session, session.user)
+        errand.session_id = session.id
+    return await _to_provider(ctx, provider, errand)
+
+
+@get("/oauth/{provider:str}/link", status_code=307)
+async def start_with_ticket(request: IdentityRequest, provider: str, ticket: str) -> Response[None]:
+    """The URL that `/link/oauth/start` gives. It works once."""
+    ctx = await _context_of(request, ticket)
+    errand = await spend(ctx, Errand, ticket, provider)
+    if errand is None:
+        raise InvalidState
+    return await _to_provider(ctx, provider, errand)
+
+
+@get("/oauth/{provider:str}/callback", status_code=307, responses=_WITHOUT_DESTINATION)
+async def callback(request: IdentityRequest, provider: str) -> Response[None]:
+    """The provider sends the browser here, and it goes on to the app with the outcome in the fragment."""
+    return await _called_back(request, provider, dict(request.query_params.items()), 307)
+
+
+@post("/oauth/{provider:str}/callback", status_code=303, responses=_WITHOUT_DESTINATION)
+async def posted_callback(request: IdentityRequest, provider: str) -> Response[None]:
+    """The same, for a provider that answers with a form."""
+    return await _called_back(request, provider, await request.fields(), 303)
+
+
+@post("/link/oauth/start", status_code=200)
+async def start_link(request: IdentityRequest, data: LinkStart) -> LinkUrl:
+    """A URL to open in a browser. The app gets `link_code` back in the fragment."""
+    ctx, session = await request.signed_in()
+    check_known(ctx, provider := _name(data))
+    provider_settings(ctx, provider)
+    check_assurance(session, session.user)
+    ticket = await keep(ctx, Errand(_destination(ctx, data.redirect_to), user_id=session.user.id), provider)
+    return LinkUrl(f"{step_url(ctx, provider, 'link')}?ticket={ticket}")
+
+
+@post("/link/oauth", status_code=200)
+async def link(request: IdentityRequest, data: ProviderProof) -> RestSession:
+    """Link an account by `link_code`. A guest may instead bring the provider's `access_token` or `id_token`."""
+    (ctx, session), provider = await request.signed_in(), _name(data)
+    if code := trim(data.link_code or ""):
+        check_known(ctx, provider)
+        account = await account_of_link_code(ctx, session, provider, code)
+    elif not session.user.is_anonymous:
+        raise Forbidden("Only a guest can link by token. Use the redirect flow: POST /api/auth/link/oauth/start.")
+    elif token := trim(data.id_token or ""):
+        account = await account_of_any_id_token(ctx, provider, token, data.nonce)
+    elif token := trim(data.access_token or ""):
+        account = await account_of_access_token(ctx, provider, token)
+    else:
+        raise InvalidInput("Send `access_token`, `id_token` or `link_code`.", field="access_token")
+    return await _linked(ctx, session, account)
+
+
+@delete("/link/oauth")
+async def remove_link(request: IdentityRequest, data: NamedProvider) -> None:
+    """Unlink a provider, unless it is the user's only way to sign in."""
+    (ctx, session), provider = await request.signed_in(), _name(data)
+    if provider not in (linked for linked, *_ in session.user.identities):
+        raise NotFound("The user has no account of this provider.", field="provider")
+    await unlink(ctx, session, provider)
+
+
+def _name(data: NamedProvider) -> str:
+    return trim(data.provider).lower()
+
+
+def _destination(ctx: Context, redirect_to: str | None) -> str | None:
+    if redirect_to and not is_allowed(redirect_to, ctx.settings.allowed_origins):
+        raise InvalidInput("`redirect_to` must be a URL within the project's `allowed_origins`.", field="redirect_to")
+    return redirect_to or ctx.settings.oauth_redirect_url
+
+
+async def _context_of(request: IdentityRequest, slip: str) -> Context:
+    try:
+        return await request.context(project_of_slip(slip))
+    except NoSuchProject:
+        raise InvalidState from None
+
+
+async def _to_provider(ctx: Context, provider: str, errand: Errand) -> Response[None]:
+    try:
+        begun = await begin(ctx, provider, msgspec.json.encode(errand).decode())
+    except ProviderFailed as failure:
+        return _refused(errand, failure, 307)
+    response = _redirect(begun.url, 307)
+    bind_browser(ctx, response, begun)
+    return response
+
+
+async def _called_back(request: IdentityRequest, provider: str, fields: dict[str, str], status: int) -> Response[Any]:
+    state = fields.get("state", "")
+    ctx = await _context_of(request, state)
+    secret = browser_secret(ctx, request, state)
+    if url := await detour(ctx, provider, fields, lacks_cookie=request.method == "POST" and not secret):
+        return _redirect(url, 303)
+    flow, answer = await finish(ctx, fields, secret)
+    errand = msgspec.json.decode(flow.purpose, type=Errand)
+    try:
+        response = _done(errand, await _outcome(ctx, errand, await account_of(ctx, flow, answer)), status)
+    except Refusal as refusal:
+        response = _refused(errand, refusal, status)
+    release_browser(ctx, response, state)
+    return response
+
+
+async def _outcome(ctx: Context, errand: Errand, account: SocialAccount) -> Outcome:
+    if errand.user_id:
+        return LinkCode(await issue_link_code(ctx, errand.user_id, account))
+    if errand.session_id:
+        return await _linked(ctx, await live_session(ctx.db, errand.session_id), account)
+    try:
+        return rest_session(await sign_in_with_account(ctx, account, None))
+    except MfaRequired as required:
+        return MfaPending(True, required.details["mfa_token"])
+
+
+async def _linked(ctx: Context, session: Session, account: SocialAccount) -> RestSession:
+    return rest_session(await admit_again(ctx, session, await link_account(ctx, session, account), Method.OAUTH))
+
+
+def _done(errand: Errand, outcome: Outcome, status: int) -> Response[Any]:
+    if errand.destination is None:
+        return Response(outcome, status_code=200)
+    return _redirect(with_fragment(errand.destination, _fragment(outcome)), status)
+
+
+def _fragment(outcome: Outcome) -> Mapping[str, str]:
+    if isinstance(outcome, RestSession):
+        return {"token": outcome.token, "refreshToken": outcome.refresh_token}
+    if isinstance(outcome, MfaPending):
+        return {"mfa_pending": "true", "mfa_token": outcome.mfa_token}
+    return {"link_code": outcome.link_code}
+
+
+def _refused(errand: Errand, refusal: Refusal, status: int) -> Response[None]:
+    if errand.destination is None:
+        raise refusal
+    error = {"error": refusal.code.lower(), "error_description": refusal.message}
+    return _redirect(with_fragment(errand.destination, error), status)
+
+
+def _redirect(url: str, status: int) -> Response[Any]:
+    return Response(b"", status_code=status, media_type="text/plain", headers={"location": url})
+
+
+handlers = [start, start_with_ticket, callback, posted_callback, start_link, link, remove_link]

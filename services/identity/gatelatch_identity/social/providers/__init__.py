@@ -1,0 +1,1 @@
+"""The providers that users can sign in with, and how each is spoken to."""

@@ -1,0 +1,53 @@
+"""Values that wait between two requests: sealed, found by a random token, and given out once to their holder."""
+
+from typing import TypeVar
+from uuid import UUID
+
+import msgspec
+
+from gatelatch_contracts.errors import InvalidState
+from gatelatch_identity.projects.context import Context
+from gatelatch_tokens.opaque import keyed_digest, new_token
+
+T = TypeVar("T")
+
+SLIP_SECONDS = 600
+_PURPOSE = "social slip"
+
+
+def project_of_slip(token: str) -> UUID:
+    """A token names its project, because the provider's redirect brings no API key."""
+    try:
+        return UUID(token.partition(".")[0])
+    except ValueError:
+        raise InvalidState from None
+
+
+async def keep(ctx: Context, value: object, holder: str) -> str:
+    token = f"{ctx.project.id.hex}.{new_token()}"
+    await ctx.db.execute(
+        "INSERT INTO social_slips VALUES ($1, $2, $3, now() + make_interval(secs => $4))",
+        _digest(ctx, type(value), token),
+        _digest(ctx, type(value), holder),
+        ctx.process.keyring.seal(msgspec.json.encode(value), _PURPOSE),
+        SLIP_SECONDS,
+    )
+    return token
+
+
+async def peek(ctx: Context, kind: type[T], token: str) -> T | None:
+    sql = "SELECT sealed FROM social_slips WHERE digest = $1 AND expires_at > now()"
+    return _opened(ctx, kind, await ctx.db.value(sql, _digest(ctx, kind, token)))
+
+
+async def spend(ctx: Context, kind: type[T], token: str, holder: str) -> T | None:
+    sql = "DELETE FROM social_slips WHERE digest = $1 AND holder = $2 AND expires_at > now() RETURNING sealed"
+    return _opened(ctx, kind, await ctx.db.value(sql, _digest(ctx, kind, token), _digest(ctx, kind, holder)))
+
+
+def _digest(ctx: Context, kind: type, text: str) -> bytes:
+    return keyed_digest(ctx.store.digest_key, kind.__name__, text)
+
+
+def _opened(ctx: Context, kind: type[T], sealed: bytes | None) -> T | None:
+    return msgspec.json.decode(ctx.process.keyring.unseal(sealed, _PURPOSE), type=kind) if sealed else None
