@@ -155,6 +155,8 @@ ROUTES: tuple[Route, ...] = (
     *_admin("DELETE", "/{project_id}/oauth-clients/{client_id}"),
     *_admin("GET POST", "/{project_id}/keys"),
     *_admin("DELETE", "/{project_id}/keys/{key_id}"),
+    *_admin("GET POST", "/{project_id}/webhooks"),
+    *_admin("DELETE", "/{project_id}/webhooks/{webhook_id}"),
     *_admin("GET", "/{project_id}/inbox"),
     *_admin("GET", "/{project_id}/deliveries"),
     *_admin("POST", "/{project_id}/deliveries/{delivery_id}/replay"),

@@ -4,6 +4,7 @@ from gatelatch_control.developers.accounts import Developers
 from gatelatch_control.developers.sessions import DeveloperSessions
 from gatelatch_control.projects.keys import ApiKeys
 from gatelatch_control.projects.registry import Projects
+from gatelatch_control.projects.webhooks import Webhooks
 from gatelatch_runtime.bus import Bus
 
 
@@ -16,3 +17,4 @@ class Control:
     sessions: DeveloperSessions
     projects: Projects
     keys: ApiKeys
+    webhooks: Webhooks

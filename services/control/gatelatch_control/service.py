@@ -5,13 +5,14 @@ from litestar.types import ASGIApp
 
 from gatelatch_contracts.messages.control import AddDeveloper, CreateProject, GetProject
 from gatelatch_contracts.values import parse_email, parse_name, parse_password
-from gatelatch_control.api import developer_auth, messages, oauth_clients, projects
+from gatelatch_control.api import developer_auth, messages, oauth_clients, projects, webhooks
 from gatelatch_control.api.request import ControlRequest
 from gatelatch_control.core import Control
 from gatelatch_control.developers.accounts import Developers
 from gatelatch_control.developers.sessions import DeveloperSessions
 from gatelatch_control.projects.keys import ApiKeys
 from gatelatch_control.projects.registry import Projects
+from gatelatch_control.projects.webhooks import Webhooks
 from gatelatch_runtime.process import CLEAN_UP_SECONDS, Process
 from gatelatch_runtime.stored_secrets import stored_secret
 from gatelatch_runtime.web import behind_gateway, build_app
@@ -26,10 +27,11 @@ async def start(process: Process) -> ASGIApp:
         DeveloperSessions(db, await stored_secret(db, process.keyring, "developer tokens")),
         Projects(process, db),
         ApiKeys(process, db),
+        Webhooks(process, db),
     )
     _answer_calls(control)
     process.tasks.repeat(CLEAN_UP_SECONDS, control.sessions.delete_expired)
-    routers = [developer_auth.router, projects.router, messages.router, oauth_clients.router]
+    routers = [developer_auth.router, projects.router, messages.router, oauth_clients.router, webhooks.router]
     app = build_app(process, routers, request_class=ControlRequest, state=State({"control": control}))
     return behind_gateway(process, app)
 

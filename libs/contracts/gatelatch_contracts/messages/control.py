@@ -4,7 +4,7 @@ from msgspec import Struct
 
 from gatelatch_contracts.api_keys import KeyKind
 from gatelatch_contracts.messages import Call, Event
-from gatelatch_contracts.messages.webhooks import Subscription
+from gatelatch_contracts.messages.webhooks import Endpoint, Subscription
 from gatelatch_contracts.settings import Settings
 
 
@@ -18,6 +18,8 @@ class ProjectView(Struct, frozen=True):
     keys: dict[str, KeyKind] = {}
     # Only identity gets these.
     subscriptions: tuple[Subscription, ...] = ()
+    # Only the notifier gets these.
+    endpoints: tuple[Endpoint, ...] = ()
 
 
 class GetProject(Call[ProjectView | None], frozen=True):

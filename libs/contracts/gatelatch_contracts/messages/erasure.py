@@ -1,6 +1,9 @@
 """Removing a deleted user's or project's data from each service."""
 
+from datetime import UTC, datetime
 from uuid import UUID
+
+from msgspec import field
 
 from gatelatch_contracts.messages import Job
 
@@ -11,6 +14,8 @@ class Erase(Job, frozen=True):
     user_id: UUID | None = None
     # The user's email addresses and phone numbers.
     addresses: tuple[str, ...] = ()
+    # What is newer belongs to whoever has signed up with the same address since.
+    requested_at: datetime = field(default_factory=lambda: datetime.now(UTC))
 
 
 class EraseInChallenges(Erase, frozen=True):

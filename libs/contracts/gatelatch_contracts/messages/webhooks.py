@@ -25,6 +25,14 @@ class Subscription(Struct, frozen=True):
     events: frozenset[WebhookEvent]
 
 
+class Endpoint(Struct, frozen=True):
+    """A webhook as the notifier knows it."""
+
+    id: UUID
+    url: str
+    secret: str
+
+
 class SendWebhook(Job, frozen=True):
     queue = "webhook"
     id: UUID

@@ -14,6 +14,7 @@ from gatelatch_contracts.values import Name
 from gatelatch_control.projects.changes import changing
 from gatelatch_control.projects.keys import insert_key, key_kinds_by_digest
 from gatelatch_control.projects.settings import part_for, patched_settings
+from gatelatch_control.projects.webhooks import Webhooks
 from gatelatch_runtime.database import Database
 from gatelatch_runtime.process import Process
 
@@ -77,7 +78,12 @@ class Projects:
         if project is None:
             return None
         keys = await key_kinds_by_digest(self._db, project_id) if service == "gateway" else {}
-        return ProjectView(project.id, project.name, part_for(service, project.settings), keys)
+        webhooks = Webhooks(self._process, self._db)
+        subscriptions = await webhooks.subscriptions(project_id) if service == "identity" else ()
+        endpoints = await webhooks.endpoints(project_id) if service == "notifier" else ()
+        return ProjectView(
+            project.id, project.name, part_for(service, project.settings), keys, subscriptions, endpoints
+        )
 
     def _project(self, row: asyncpg.Record) -> Project:
         settings = msgspec.convert(self._unseal(row), Settings)
