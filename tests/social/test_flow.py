@@ -6,6 +6,7 @@ import pytest
 
 from tests.social.browser import APP_URL, Browser, fragment, someone
 from tests.support.app import claims_of
+from tests.support.oauth import OAuthClient, approve, query_of
 
 
 def reason(reply):
@@ -130,3 +131,18 @@ async def test_without_a_destination_the_callback_answers_in_json_and_heeds_the_
         await app.configure(**{switch: False})
         assert ((await browser.come_back(*answer)).status, (await browser.start("github")).status) == (404, 404)
         await app.configure(**{switch: True})
+
+
+async def test_one_project_signs_in_through_another(instance, other_app):
+    callback = f"{instance.url}/api/auth/oauth/head-office/callback"
+    client = await OAuthClient.register(other_app, redirect_uris=[callback])
+    provider = {"enabled": True, "issuer": other_app.hosted.base_url, "trust_email_verified": True}
+    app = await instance.new_app(
+        oauth={"head-office": {**provider, "client_id": client.id, "client_secret": client.secret}}
+    )
+    browser, ann = Browser(app, None), await other_app.sign_in_by_code()
+
+    asked = query_of((await browser.start("head-office")).headers["Location"])
+    user = (await browser.open(await approve(other_app, ann["session_token"], asked))).json["user"]
+
+    assert (user["email"], user["emailVerified"]) == (ann["user"]["email"], True)
