@@ -136,6 +136,10 @@ class SignUpClosed(Refusal):
     status, code, message = 403, "SIGNUP_CLOSED", "Sign-up is closed."
 
 
+class UserBanned(Refusal):
+    status, code, message = 403, "USER_BANNED", "This account is banned."
+
+
 class EmailNotVerified(Refusal):
     status, code, message = 403, "EMAIL_NOT_VERIFIED", "Confirm the address with the link that was mailed to it."
 
@@ -184,6 +188,10 @@ class RequestTimeout(Refusal):
 class EmailExists(Refusal):
     status, code, message = 409, "EMAIL_EXISTS", "This email is already registered."
     op_code = "EMAIL_ALREADY_EXISTS"
+
+
+class IdentifierTaken(Refusal):
+    status, code, message = 409, "IDENTIFIER_EXISTS", "Another user has this value."
 
 
 class UsernameTaken(Refusal):

@@ -104,6 +104,8 @@ class Settings(DeliverySettings, frozen=True, kw_only=True):
     magic_link_redirect_base_url: str | None = None
     oauth_redirect_url: str | None = None
 
+    audit_retention: Annotated[int, Meta(ge=1, le=3650 * DAY)] = 90 * DAY
+
     requests_per_minute: Annotated[int, Meta(ge=1, le=1_000_000_000)] = 600
     rate_limits: dict[Limit, Annotated[Windows, Meta(min_length=1, max_length=4)]] = {}
 

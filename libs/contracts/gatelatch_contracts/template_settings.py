@@ -18,6 +18,7 @@ _VALUES: Mapping[Template, tuple[str, ...]] = {
     Template.RESET_PASSWORD: ("link", "minutes"),
     Template.MFA_CODE: ("code", "minutes"),
     Template.INVITE_CODE: ("code", "minutes"),
+    Template.INVITE_LINK: ("link", "minutes"),
     Template.CHANGE_CODE: ("code", "minutes", "what"),
     Template.UNDO_EMAIL_CHANGE: ("link", "minutes"),
     Template.ADDRESS_CHANGED: ("what",),

@@ -16,6 +16,7 @@ from msgspec import Raw, Struct
 
 from gatelatch_contracts.errors import Failure, Refusal, Unavailable
 from gatelatch_contracts.messages import Call, Event, Job
+from gatelatch_runtime.acting import Admin, acting_admin
 from gatelatch_runtime.broker import Broker, Receivers
 from gatelatch_runtime.logs import log, request_id, service_name
 from gatelatch_tokens.keyring import Keyring, UnsealError
@@ -41,6 +42,7 @@ class _Envelope(Struct):
     body: Raw
     request_id: str
     deadline: float | None = None
+    admin: Admin | None = None
 
 
 class _Refused(Struct):
@@ -107,7 +109,9 @@ class Bus:
         return reply
 
     def seal(self, message: Struct, deadline: float | None = None) -> bytes:
-        envelope = _Envelope(type(message).__name__, Raw(msgspec.json.encode(message)), request_id.get(), deadline)
+        envelope = _Envelope(
+            type(message).__name__, Raw(msgspec.json.encode(message)), request_id.get(), deadline, acting_admin.get()
+        )
         return self._keyring.seal(msgspec.json.encode(envelope), _PURPOSE)
 
     async def publish(self, queue: str, sealed: bytes) -> None:
@@ -133,6 +137,7 @@ class Bus:
 
     def _unpack(self, envelope: _Envelope) -> tuple[_Handler, Any]:
         request_id.set(envelope.request_id)
+        acting_admin.set(envelope.admin)
         handler = self._handlers[envelope.kind]
         return handler, msgspec.json.decode(envelope.body, type=handler.message_type)
 

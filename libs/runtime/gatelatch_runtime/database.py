@@ -2,7 +2,7 @@
 
 import asyncio
 from abc import ABC, abstractmethod
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any
@@ -21,6 +21,10 @@ _OUTAGES = (
     asyncpg.DeadlockDetectedError,
 )
 _BATCH_ROWS = 1000
+
+
+class DatabaseGone(Unavailable):
+    """The database does not exist, as when its project has just been deleted."""
 
 
 class Queries(ABC):
@@ -56,6 +60,8 @@ class Queries(ABC):
 class Transaction(Queries):
     def __init__(self, database: "Database", connection: Connection) -> None:
         self.database = database
+        # By a key, so that a later write can replace what an earlier one left to do.
+        self.before_commit: dict[object, Callable[[], Awaitable[None]]] = {}
         self.after_commit: list[Callable[[], None]] = []
         self._connection = connection
 
@@ -78,6 +84,8 @@ class Database(Queries):
             connection = await self.pool.acquire(self.name)
         except _OUTAGES as error:
             raise _outage(error) from error
+        except asyncpg.InvalidCatalogNameError as error:
+            raise DatabaseGone from error
         reusable = True
         try:
             yield connection
@@ -97,6 +105,8 @@ class Database(Queries):
         async with self.connection() as connection, connection.transaction():
             transaction = Transaction(self, connection)
             yield transaction
+            for finish in transaction.before_commit.values():
+                await finish()
         for callback in transaction.after_commit:
             callback()
 

@@ -9,7 +9,7 @@ import asyncpg
 from gatelatch_contracts.errors import Unavailable
 from gatelatch_contracts.messages import Event, Job
 from gatelatch_runtime.bus import EVENTS, Bus
-from gatelatch_runtime.database import Database, Transaction
+from gatelatch_runtime.database import Database, DatabaseGone, Transaction
 from gatelatch_runtime.logs import log
 from gatelatch_runtime.tasks import Tasks
 
@@ -56,6 +56,8 @@ class Outbox:
                     if await self._hand_on_batch(database):
                         continue
                     rows_remain = await database.value("SELECT true FROM outbox LIMIT 1")
+                except DatabaseGone:
+                    return
                 except Unavailable:
                     await asyncio.sleep(_RETRY_SECONDS)
                     continue

@@ -86,7 +86,6 @@ class Process:
         except (
             Unavailable,
             asyncpg.InvalidAuthorizationSpecificationError,
-            asyncpg.InvalidCatalogNameError,
             asyncpg.ClientConfigurationError,
         ) as error:
             raise bad_setting(

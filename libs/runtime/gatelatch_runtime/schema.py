@@ -28,14 +28,21 @@ def database_prefix(url: str, instance: str) -> str:
 
 
 async def create_database(database: Database) -> None:
-    assert database.name
     server = Database(database.pool, None)
     if await server.value("SELECT true FROM pg_database WHERE datname = $1", database.name):
         return
-    quoted = database.name.replace('"', '""')
     # Another process may be making it at this moment. Any number can copy template0 at once.
     with suppress(asyncpg.DuplicateDatabaseError, asyncpg.UniqueViolationError):
-        await server.execute(f"""CREATE DATABASE "{quoted}" TEMPLATE template0 ENCODING 'UTF8'""")
+        await server.execute(f"CREATE DATABASE {_quoted(database)} TEMPLATE template0 ENCODING 'UTF8'")
+
+
+async def drop_database(database: Database) -> None:
+    await Database(database.pool, None).execute(f"DROP DATABASE IF EXISTS {_quoted(database)} WITH (FORCE)")
+
+
+def _quoted(database: Database) -> str:
+    assert database.name
+    return '"' + database.name.replace('"', '""') + '"'
 
 
 @cache

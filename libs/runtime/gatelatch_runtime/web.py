@@ -18,6 +18,7 @@ from msgspec import Struct
 
 from gatelatch_contracts.api import CALLER_HEADER, PROOF_HEADER, Api, Caller
 from gatelatch_contracts.errors import Failure, Forbidden, InvalidInput, NotFound, Refusal
+from gatelatch_runtime.acting import acting_admin
 from gatelatch_runtime.asgi import Reply
 from gatelatch_runtime.logs import log, request_id, service_name
 from gatelatch_runtime.metrics import record_request
@@ -82,6 +83,10 @@ class ServiceRequest(Request[None, None, State]):
 
     def query_fields(self) -> dict[str, str]:
         return _decoded_fields(self.scope["query_string"].decode())
+
+    @property
+    def user_agent(self) -> str:
+        return self.headers.get("user-agent", "")[:300]
 
     @property
     def language(self) -> str:
@@ -165,6 +170,7 @@ def behind_gateway(process: Process, app: Litestar) -> ASGIApp:
 
         caller = scope["state"]["caller"] = _decode_caller(headers[CALLER_HEADER])
         request_id.set(caller.request_id)
+        acting_admin.set(None)
         started = time.perf_counter()
 
         async def send_and_record(message: Any) -> None:

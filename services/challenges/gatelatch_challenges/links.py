@@ -50,7 +50,8 @@ class Links:
         project = await self._desk.projects.find(job.project_id) if job.user_id else None
         if project is None:
             return
-        letter = Letter(SendEmail, project.id, job.email, job.template, job.language, _SECONDS[job.purpose])
+        seconds = 7 * DAY if job.template is Template.INVITE_LINK else _SECONDS[job.purpose]
+        letter = Letter(SendEmail, project.id, job.email, job.template, job.language, seconds)
         base = self._desk.process.config.project_url(project.id)
         with suppress(RateLimited):
             async with self._desk.db.transaction() as tx:

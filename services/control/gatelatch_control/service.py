@@ -5,7 +5,7 @@ from litestar.types import ASGIApp
 
 from gatelatch_contracts.messages.control import AddDeveloper, CreateProject, GetProject
 from gatelatch_contracts.values import parse_email, parse_name, parse_password
-from gatelatch_control.api import developer_auth, messages, oauth_clients, projects, webhooks
+from gatelatch_control.api import developer_auth, messages, oauth_clients, projects, users, webhooks
 from gatelatch_control.api.request import ControlRequest
 from gatelatch_control.core import Control
 from gatelatch_control.developers.accounts import Developers
@@ -31,7 +31,14 @@ async def start(process: Process) -> ASGIApp:
     )
     _answer_calls(control)
     process.tasks.repeat(CLEAN_UP_SECONDS, control.sessions.delete_expired)
-    routers = [developer_auth.router, projects.router, messages.router, oauth_clients.router, webhooks.router]
+    routers = [
+        developer_auth.router,
+        projects.router,
+        messages.router,
+        oauth_clients.router,
+        users.router,
+        webhooks.router,
+    ]
     app = build_app(process, routers, request_class=ControlRequest, state=State({"control": control}))
     return behind_gateway(process, app)
 

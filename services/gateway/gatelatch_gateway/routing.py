@@ -41,7 +41,7 @@ def _api_by_prefix(path: str) -> Api:
 
 
 def _pattern(template: str) -> re.Pattern[str]:
-    escaped = re.escape(template).replace(r"\{project_id\}", f"(?P<project>{_UUID})")
+    escaped = re.escape(template).replace(r"\{project_id\}", f"(?P<project>{_UUID})").replace(r"\{user_id\}", _UUID)
     return re.compile(re.sub(r"\\\{\w+\\\}", _SEGMENT, escaped))
 
 

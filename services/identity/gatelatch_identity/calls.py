@@ -1,14 +1,20 @@
 """What other services may ask of this one. Like a route, each only translates."""
 
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
-from gatelatch_contracts.messages import Call
+from gatelatch_contracts.errors import NoSuchProject
+from gatelatch_contracts.messages import Call, users
+from gatelatch_contracts.messages.erasure import EraseProjectInIdentity
 from gatelatch_contracts.messages.identity import DeleteIdleGuests, ProvisionProject
 from gatelatch_contracts.messages.oauth_clients import DeleteOAuthClient, ListOAuthClients, RegisterOAuthClient
-from gatelatch_identity.clean_up import delete_idle_guests
+from gatelatch_identity.admin import editing, moderation, search
+from gatelatch_identity.deletion import delete_idle_guests
 from gatelatch_identity.oauth_server.clients import delete_client, list_clients, register_client
+from gatelatch_identity.projects.audit import record_admin_action, search_audit
 from gatelatch_identity.projects.context import Context, Contexts
+from gatelatch_identity.sessions.listing import sessions_of
 
 CallT = TypeVar("CallT", bound=Call[Any])
 
@@ -24,3 +30,24 @@ def answer_calls(contexts: Contexts) -> None:
     answer(RegisterOAuthClient, lambda ctx, call: register_client(ctx, call.registration))
     answer(ListOAuthClients, lambda ctx, _: list_clients(ctx))
     answer(DeleteOAuthClient, lambda ctx, call: delete_client(ctx, call.client_id))
+    answer(users.SearchUsers, lambda ctx, call: search.search_users(ctx, call.text, call.before, call.limit))
+    answer(users.GetUser, lambda ctx, call: search.get_user(ctx, call.user_id))
+    answer(users.CreateUser, lambda ctx, call: editing.add_user(ctx, call.fields))
+    answer(users.InviteUser, lambda ctx, call: editing.invite_user(ctx, call.fields))
+    answer(users.EditUser, lambda ctx, call: editing.edit_user(ctx, call.user_id, call.fields))
+    answer(users.BanUser, lambda ctx, call: moderation.ban(ctx, call.user_id, call.seconds))
+    answer(users.UnbanUser, lambda ctx, call: moderation.unban(ctx, call.user_id))
+    answer(users.ListUserSessions, lambda ctx, call: sessions_of(ctx, call.user_id))
+    answer(users.EndUserSessions, lambda ctx, call: moderation.end_sessions(ctx, call.user_id))
+    answer(users.ResetUserMfa, lambda ctx, call: moderation.reset_mfa(ctx, call.user_id))
+    answer(users.DeleteUser, lambda ctx, call: moderation.delete_user(ctx, call.user_id))
+    answer(users.SearchAudit, search_audit)
+
+
+def consume_jobs(contexts: Contexts) -> None:
+    async def record(job: users.RecordAdminAction) -> None:
+        with suppress(NoSuchProject):
+            await contexts.run(job.project_id, lambda ctx: record_admin_action(ctx, job))
+
+    contexts.process.bus.consume(users.RecordAdminAction, record)
+    contexts.process.bus.consume(EraseProjectInIdentity, lambda job: contexts.stores.erase(job.project_id))

@@ -1,9 +1,9 @@
 """Deleting what has run out. Replicas can do it side by side."""
 
+from gatelatch_identity.deletion import delete_idle_guests
 from gatelatch_identity.mfa.enrolment import UNCONFIRMED_LIFE
 from gatelatch_identity.oauth_server.tokens import delete_expired_tokens
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.users.activity import last_seen_precision
 from gatelatch_runtime.counters import delete_ended_counters
 
 
@@ -17,14 +17,7 @@ async def clean_up(ctx: Context) -> None:
     await db.delete_in_batches("email_changes", "at < now() - interval '8 days'")
     await delete_expired_tokens(ctx)
     await db.delete_in_batches("social_slips", "expires_at < now()")
+    await db.delete_in_batches("audit", "at < now() - make_interval(secs => $1)", ctx.settings.audit_retention)
     await delete_ended_counters(db)
     if ctx.settings.anonymous_cleanup_enabled:
         await delete_idle_guests(ctx)
-
-
-async def delete_idle_guests(ctx: Context) -> int:
-    # A guest may have been active for a little longer than the record says.
-    idle_seconds = ctx.settings.anonymous_retention + last_seen_precision(ctx)
-    return await ctx.db.delete_in_batches(
-        "users", "is_anonymous AND last_seen_at < now() - make_interval(secs => $1)", idle_seconds
-    )

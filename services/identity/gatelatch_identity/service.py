@@ -3,7 +3,7 @@ from litestar.types import ASGIApp
 
 from gatelatch_identity.api import client, oauth, op, pages, rest, well_known
 from gatelatch_identity.api.request import IdentityRequest
-from gatelatch_identity.calls import answer_calls
+from gatelatch_identity.calls import answer_calls, consume_jobs
 from gatelatch_identity.clean_up import clean_up
 from gatelatch_identity.projects.context import Contexts
 from gatelatch_identity.projects.stores import ProjectStores
@@ -19,6 +19,7 @@ async def start(process: Process) -> ASGIApp:
     stores = ProjectStores(process, await process.open_own_database("identity"))
     contexts = Contexts(process, ProjectCache(process.bus, "identity"), stores)
     answer_calls(contexts)
+    consume_jobs(contexts)
     process.tasks.repeat(_SWEEP_SECONDS, lambda: stores.for_each(lambda _, store: process.outbox.sweep(store.db)))
     process.tasks.repeat(
         CLEAN_UP_SECONDS, lambda: stores.for_each(lambda project_id, _: contexts.run(project_id, clean_up))

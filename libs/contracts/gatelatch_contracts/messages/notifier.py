@@ -19,6 +19,7 @@ class Template(StrEnum):
     RESET_PASSWORD = "reset_password"
     MFA_CODE = "mfa_code"
     INVITE_CODE = "invite_code"
+    INVITE_LINK = "invite_link"
     CHANGE_CODE = "change_code"
     UNDO_EMAIL_CHANGE = "undo_email_change"
     PASSWORD_CHANGED = "password_changed"

@@ -76,6 +76,14 @@ async def update_project(
     return Data(_shown(await request.control.projects.update(project_id, name, data.settings)))
 
 
+@delete("/{project_id:uuid}", status_code=200)
+async def delete_project(request: ControlRequest, project_id: FromPath[UUID]) -> Data[Success]:
+    """Delete a project with all of its users, for good. It needs the developer's token."""
+    await request.developer()
+    await request.control.projects.delete((await request.own_project(project_id)).id)
+    return Data(Success(True))
+
+
 @get("/{project_id:uuid}/keys")
 async def list_keys(request: ControlRequest, project_id: FromPath[UUID]) -> Data[list[ApiKey]]:
     """The project's keys. Secret keys are masked."""
@@ -112,6 +120,7 @@ router = Router(
         create_project,
         get_project,
         update_project,
+        delete_project,
         list_keys,
         add_key,
         revoke_key,

@@ -5,6 +5,7 @@ from gatelatch_control.core import Control
 from gatelatch_control.developers.accounts import Developer
 from gatelatch_control.projects.permissions import Actor, own_project
 from gatelatch_control.projects.registry import Project
+from gatelatch_runtime.acting import Admin, acting_admin
 from gatelatch_runtime.web import ServiceRequest
 
 
@@ -17,10 +18,18 @@ class ControlRequest(ServiceRequest):
     async def developer(self) -> Developer:
         if self.caller.has_secret_key:
             raise Forbidden("This needs a developer's token. A secret key manages only its own project.")
-        return await self.control.sessions.authenticate(self.bearer)
+        developer = await self.control.sessions.authenticate(self.bearer)
+        self.act_as(developer.email)
+        return developer
+
+    def act_as(self, name: str) -> None:
+        acting_admin.set(Admin(name, self.caller.ip, self.user_agent))
 
     async def actor(self) -> Actor:
-        return self.project_id if self.caller.has_secret_key else await self.developer()
+        if not self.caller.has_secret_key:
+            return await self.developer()
+        self.act_as("secret key")
+        return self.project_id
 
     async def own_project(self, project_id: UUID) -> Project:
         return await own_project(self.control.projects, await self.actor(), project_id)

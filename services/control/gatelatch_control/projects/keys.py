@@ -54,12 +54,12 @@ class ApiKeys:
         return [ApiKey(*row) for row in await self._db.rows(sql, project_id)]
 
     async def add(self, project_id: UUID, kind: KeyKind, name: Name | None) -> ApiKey:
-        async with changing(self._process, self._db, project_id) as tx:
+        async with changing(self._process, self._db, project_id, "key.created", kind=kind, name=name) as tx:
             if await tx.value("SELECT count(*) FROM api_keys WHERE project_id = $1", project_id) >= _MAX_KEYS:
                 raise InvalidInput(f"A project has at most {_MAX_KEYS} keys. Revoke one first.")
             return await insert_key(tx, project_id, kind, name)
 
     async def revoke(self, project_id: UUID, key_id: UUID) -> None:
-        async with changing(self._process, self._db, project_id) as tx:
+        async with changing(self._process, self._db, project_id, "key.revoked", key_id=key_id) as tx:
             if not await tx.execute("DELETE FROM api_keys WHERE project_id = $1 AND id = $2", project_id, key_id):
                 raise NotFound("The project has no such key.")

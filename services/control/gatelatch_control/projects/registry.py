@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from gatelatch_contracts.errors import NoSuchProject
 from gatelatch_contracts.messages.control import NewProject, ProjectView
+from gatelatch_contracts.messages.erasure import EraseInChallenges, EraseInNotifier, EraseProjectInIdentity
 from gatelatch_contracts.messages.identity import ProvisionProject
 from gatelatch_contracts.settings import Settings
 from gatelatch_contracts.values import Name
@@ -63,7 +64,8 @@ class Projects:
         return [self._project(row) for row in rows]
 
     async def update(self, project_id: UUID, name: Name | None, settings_patch: dict[str, Any]) -> Project:
-        async with changing(self._process, self._db, project_id) as tx:
+        changed = [*settings_patch, *(["name"] if name else [])]
+        async with changing(self._process, self._db, project_id, "project.updated", changed=changed) as tx:
             current = self._unseal(await tx.one("SELECT * FROM projects WHERE id = $1", project_id))
             row = await tx.one(
                 "UPDATE projects SET name = coalesce($2, name), sealed_settings = $3 WHERE id = $1 RETURNING *",
@@ -72,6 +74,12 @@ class Projects:
                 self._seal(project_id, patched_settings(current, settings_patch)),
             )
         return self._project(row)
+
+    async def delete(self, project_id: UUID) -> None:
+        async with changing(self._process, self._db, project_id, "project.deleted") as tx:
+            await tx.execute("DELETE FROM projects WHERE id = $1", project_id)
+            for erase in (EraseProjectInIdentity, EraseInChallenges, EraseInNotifier):
+                await self._process.outbox.add(tx, erase(project_id))
 
     async def view_for(self, service: str, project_id: UUID) -> ProjectView | None:
         project = await self.find(project_id)

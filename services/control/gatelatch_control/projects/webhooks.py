@@ -46,7 +46,7 @@ class Webhooks:
             raise InvalidInput("`events` is empty. Name at least one, or leave it out for all.", field="events")
         endpoint = Endpoint(uuid4(), url.strip(), _new_secret())
         await check_url(endpoint.url, self._guard)
-        async with changing(self._process, self._db, project_id) as tx:
+        async with changing(self._process, self._db, project_id, "webhook.created") as tx:
             if await tx.value("SELECT count(*) FROM webhooks WHERE project_id = $1", project_id) >= _MAX_WEBHOOKS:
                 raise InvalidInput(f"A project has at most {_MAX_WEBHOOKS} webhooks. Delete one first.")
             created_at = await tx.value(
@@ -63,7 +63,7 @@ class Webhooks:
         return [Webhook(row["id"], self._endpoint(row).url, _events(row), row["created_at"]) for row in rows]
 
     async def delete(self, project_id: UUID, webhook_id: UUID) -> None:
-        async with changing(self._process, self._db, project_id) as tx:
+        async with changing(self._process, self._db, project_id, "webhook.deleted", webhook_id=webhook_id) as tx:
             if not await tx.execute("DELETE FROM webhooks WHERE project_id = $1 AND id = $2", project_id, webhook_id):
                 raise NotFound("The project has no such webhook.")
 

@@ -2,7 +2,7 @@ from typing import Literal
 
 import msgspec
 
-from gatelatch_contracts.errors import EmailExists, EmailNotVerified, InvalidCode, UsernameTaken
+from gatelatch_contracts.errors import EmailExists, EmailNotVerified, InvalidCode, UserBanned, UsernameTaken
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import Code, Email, username_key
 from gatelatch_identity.account_changes.email import change_email
@@ -28,6 +28,8 @@ async def change_account(ctx: Context, email: Email, code: Code, change: Account
             user = await lock_holder(tx, "email", email)
             if user is None:
                 raise InvalidCode
+            if user.is_banned:
+                raise UserBanned
             if user.factors:
                 await _check_is_free(tx, user, change)  # Now, before a second factor is spent on it.
                 # The change travels in the MFA token, and is made when the second factor is passed.

@@ -5,7 +5,7 @@ from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppres
 from typing import TypeVar
 from uuid import UUID, uuid4
 
-from gatelatch_contracts.errors import MfaRequired, Unavailable
+from gatelatch_contracts.errors import InvalidCode, InvalidLink, MfaRequired, Unavailable
 from gatelatch_contracts.messages import Call
 from gatelatch_contracts.messages.challenges import (
     InspectLink,
@@ -19,6 +19,7 @@ from gatelatch_contracts.messages.challenges import (
 )
 from gatelatch_contracts.messages.notifier import Template
 from gatelatch_contracts.values import Code, Email
+from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.records import User
 from gatelatch_runtime.database import Transaction
@@ -73,6 +74,12 @@ async def _spending(ctx: Context, attempt_id: UUID, redeem: Call[ProofT]) -> Asy
             proof = await bus.call(redeem)  # Perhaps only the reply was lost.
     except Unavailable:
         ctx.process.tasks.spawn(give_back())
+        raise
+    except (InvalidCode, InvalidLink) as refusal:
+        if not isinstance(redeem, RedeemCode):
+            await record_failure(ctx, "link", refusal)
+        elif redeem.user_id is None:  # A second factor's misses are recorded where they are counted.
+            await record_failure(ctx, "code", refusal, address=redeem.address)
         raise
     try:
         yield proof

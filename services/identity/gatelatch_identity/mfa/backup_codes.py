@@ -3,6 +3,7 @@ import secrets
 from gatelatch_contracts.errors import InsufficientAal, InvalidCode
 from gatelatch_contracts.messages.notifier import Template
 from gatelatch_contracts.values import Code
+from gatelatch_identity.projects.audit import record
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.current import changing_own_user
 from gatelatch_identity.sessions.model import Session
@@ -27,6 +28,7 @@ async def replace_backup_codes(ctx: Context, session: Session) -> list[str]:
         await tx.execute("DELETE FROM backup_codes WHERE user_id = $1", user.id)
         digests = [_digest(ctx, user, code) for code in codes]
         await tx.execute("INSERT INTO backup_codes SELECT $1, unnest($2::bytea[])", user.id, digests)
+        await record(ctx, tx, "user.backup_codes_replaced", user.id)
         await notify(ctx, tx, user, Template.FACTORS_CHANGED)
     return [f"{code[:5]}-{code[5:]}" for code in codes]
 

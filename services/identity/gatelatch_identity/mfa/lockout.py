@@ -4,6 +4,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
 from gatelatch_contracts.errors import InvalidCode, RateLimited, Unavailable
+from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.records import User
 from gatelatch_runtime.database import Queries
@@ -34,8 +35,9 @@ async def counted_guess(ctx: Context, user: User) -> AsyncIterator[None]:
     was_wrong = False
     try:
         yield
-    except InvalidCode:
+    except InvalidCode as refusal:
         was_wrong = True
+        await record_failure(ctx, "second_factor", refusal, user_id=user.id)
         raise
     finally:
         if not was_wrong:

@@ -10,6 +10,7 @@ from gatelatch_contracts.origins import with_query
 from gatelatch_identity.oauth_server.clients import find_client, may_redirect_to, scopes_within
 from gatelatch_identity.oauth_server.errors import UnauthorizedClient, UnknownClient, UnsupportedResponseType
 from gatelatch_identity.oauth_server.tokens import store_token
+from gatelatch_identity.projects.audit import record
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.current import changing_own_user
 from gatelatch_identity.sessions.model import Session
@@ -87,6 +88,7 @@ async def authorize(ctx: Context, session: Session, request: AuthorizationReques
                 client_id,
                 request.scopes,
             )
+            await record(ctx, tx, "consent.given", user.id, client_id=client_id, scopes=request.scopes)
         elif "consent" in request.prompt:
             return None
         grant_id = await tx.value(

@@ -10,6 +10,7 @@ from gatelatch_contracts.messages.oauth_clients import ClientRegistration, NewOA
 from gatelatch_contracts.origins import is_destination
 from gatelatch_contracts.values import OAUTH_CLIENT_PREFIX, parse_name
 from gatelatch_identity.oauth_server.errors import InvalidClient, InvalidScope
+from gatelatch_identity.projects.audit import record
 from gatelatch_identity.projects.context import Context
 from gatelatch_tokens.opaque import new_token, token_digest
 
@@ -38,6 +39,7 @@ async def register_client(ctx: Context, registration: ClientRegistration) -> New
     )
     if row is None:
         raise InvalidInput(f"A project has at most {_MAX_CLIENTS} OAuth clients. Delete one first.")
+    await record(ctx, ctx.db, "oauth_client.created", client_id=row["id"])
     return NewOAuthClient(**asdict(OAuthClient(*row)), client_secret=secret)
 
 
@@ -59,6 +61,7 @@ async def list_clients(ctx: Context) -> list[OAuthClient]:
 async def delete_client(ctx: Context, client_id: str) -> None:
     if not await ctx.db.execute("DELETE FROM oauth_clients WHERE id = $1", client_id):
         raise NotFound("The project has no such client.")
+    await record(ctx, ctx.db, "oauth_client.deleted", client_id=client_id)
 
 
 async def find_client(ctx: Context, client_id: str) -> OAuthClient | None:

@@ -4,6 +4,7 @@ from uuid import UUID
 from msgspec import Struct
 
 from gatelatch_contracts.errors import NotFound
+from gatelatch_identity.projects.audit import record
 from gatelatch_identity.projects.context import Context
 
 
@@ -27,3 +28,4 @@ async def withdraw_consent(ctx: Context, user_id: UUID, client_id: str) -> None:
     """The client's tokens for this user go with it."""
     if not await ctx.db.execute("DELETE FROM oauth_consents WHERE user_id = $1 AND client_id = $2", user_id, client_id):
         raise NotFound("The user has given this client no consent.")
+    await record(ctx, ctx.db, "consent.withdrawn", user_id, client_id=client_id)

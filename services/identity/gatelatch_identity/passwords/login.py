@@ -1,8 +1,9 @@
-from gatelatch_contracts.errors import EmailNotVerified
+from gatelatch_contracts.errors import EmailNotVerified, InvalidCredentials
 from gatelatch_contracts.limits import Limit
 from gatelatch_contracts.values import Email, Password
 from gatelatch_contracts.ways import Way, require
 from gatelatch_identity.addresses.claims import resend_verification
+from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.door import admit
 from gatelatch_identity.sessions.model import Method, SignedIn
@@ -16,7 +17,11 @@ async def user_with_password(ctx: Context, email: Email, password: Password) -> 
     hasher, scheme = ctx.process.hasher, ctx.settings.password_hash
     user = await find_user(ctx.db, "email", email)
     stored = user.password_hash if user else None
-    await check_password(ctx.db, hasher, ctx.counter(Limit.WRONG_PASSWORDS, email), password, stored, scheme)
+    try:
+        await check_password(ctx.db, hasher, ctx.counter(Limit.WRONG_PASSWORDS, email), password, stored, scheme)
+    except InvalidCredentials as refusal:
+        await record_failure(ctx, Method.PASSWORD, refusal, address=email)
+        raise
     assert user and stored
     if is_outdated(password, stored, scheme):
         # Only if it is still the same password: a reset may have come between.

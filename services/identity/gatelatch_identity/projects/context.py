@@ -8,6 +8,7 @@ from gatelatch_contracts.limits import Limit
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.settings import Settings
 from gatelatch_identity.projects.stores import ProjectStore, ProjectStores
+from gatelatch_runtime.acting import Admin, acting_admin
 from gatelatch_runtime.counters import Counter
 from gatelatch_runtime.database import Database
 from gatelatch_runtime.process import Process
@@ -25,6 +26,7 @@ class Visitor:
     language: str = ""
     # The `aud` that a new session is asked for.
     audience: str | None = None
+    actor: str = "user"
 
 
 @dataclass(slots=True)
@@ -59,4 +61,5 @@ class Contexts:
 
     async def run(self, project_id: UUID, work: Callable[[Context], Awaitable[T]]) -> T:
         """For work that no end user asked for."""
-        return await work(await self.open(project_id, Visitor(Api.ADMIN)))
+        admin = acting_admin.get() or Admin("system", "", "")
+        return await work(await self.open(project_id, Visitor(Api.ADMIN, admin.ip, admin.user_agent, actor=admin.name)))

@@ -11,7 +11,7 @@ from gatelatch_runtime.database import Database
 from gatelatch_runtime.logs import log
 from gatelatch_runtime.process import Process
 from gatelatch_runtime.refresh import RefreshTokens
-from gatelatch_runtime.schema import create_database, migrate
+from gatelatch_runtime.schema import create_database, drop_database, migrate
 from gatelatch_runtime.stored_secrets import stored_secret
 from gatelatch_tokens.keys import KeySet
 from gatelatch_tokens.typed import SecretSigner
@@ -40,6 +40,11 @@ class ProjectStores:
         store = await self._load(project_id)
         await self._home.execute("INSERT INTO projects VALUES ($1) ON CONFLICT DO NOTHING", project_id)
         self._open[project_id] = store
+
+    async def erase(self, project_id: UUID) -> None:
+        await self._home.execute("DELETE FROM projects WHERE id = $1", project_id)
+        self._open.pop(project_id, None)
+        await drop_database(self._database(project_id))
 
     async def get(self, project_id: UUID) -> ProjectStore:
         if project_id not in self._open:

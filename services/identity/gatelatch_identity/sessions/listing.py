@@ -1,21 +1,10 @@
-from datetime import datetime
 from uuid import UUID
 
-from msgspec import Struct
-
+from gatelatch_contracts.messages.users import UserSession
 from gatelatch_identity.projects.context import Context
 
 
-class SessionInfo(Struct, frozen=True):
-    id: UUID
-    user_agent: str
-    ip_address: str
-    created_at: datetime
-    last_active_at: datetime
-    current: bool
-
-
-async def sessions_of(ctx: Context, user_id: UUID, current_id: UUID | None = None) -> list[SessionInfo]:
+async def sessions_of(ctx: Context, user_id: UUID, current_id: UUID | None = None) -> list[UserSession]:
     rows = await ctx.db.rows(
         """SELECT id, user_agent, ip, created_at, coalesce(rotations[1], created_at) AS last_active_at,
                   id IS NOT DISTINCT FROM $2
@@ -23,4 +12,4 @@ async def sessions_of(ctx: Context, user_id: UUID, current_id: UUID | None = Non
         user_id,
         current_id,
     )
-    return [SessionInfo(*row) for row in rows]
+    return [UserSession(*row) for row in rows]

@@ -63,7 +63,7 @@ async def pending_sign_in(ctx: Context, mfa_token: str | None) -> PendingSignIn:
     except TokenError:
         raise InvalidToken("This needs the `mfa_token` of a sign-in from the last five minutes.") from None
     user = await find_user(ctx.db, "id", UUID(claims["sub"]))
-    if user is None or user.credentials_epoch != claims["epoch"]:
+    if user is None or user.is_banned or user.credentials_epoch != claims["epoch"]:
         raise InvalidToken
     ctx.visitor.audience = claims["for"]
     change = claims["change"] and ctx.process.keyring.unseal(bytes.fromhex(claims["change"]), _USE)

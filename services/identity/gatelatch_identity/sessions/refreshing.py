@@ -25,7 +25,7 @@ async def refresh_session(ctx: Context, refresh_token: str, of_session: UUID | N
         token,
         lifetime=ctx.settings.refresh_token_seconds(ctx.visitor.api),
         reuse_seconds=ctx.settings.refresh_reuse_seconds,
-        end_session=lambda: end_session(ctx, session.id),
+        end_session=lambda: end_session(ctx, session.id, "refresh_token_reused"),
     )
     return with_access_token(ctx, session, successor.text)
 

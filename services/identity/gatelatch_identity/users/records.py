@@ -1,57 +1,23 @@
-"""The user, and the only statements that make or change one."""
+"""Reading users, and the only statements that make or change one."""
 
 import secrets
 from datetime import datetime
-from typing import Any, Literal, TypedDict, Unpack
+from typing import Any, TypedDict, Unpack
 from uuid import UUID, uuid4
 
 import msgspec
-from msgspec import Struct
 
 from gatelatch_contracts.errors import InvalidInput
 from gatelatch_contracts.values import Email, Phone, merge_patch
 from gatelatch_identity.projects.context import Context
+from gatelatch_identity.users.journal import note_change
+from gatelatch_identity.users.model import FactorKind as FactorKind
+from gatelatch_identity.users.model import User as User
 from gatelatch_identity.users.names import generated_name
 from gatelatch_identity.users.quota import SignUpWay, check_room_for_new_user, check_sign_up_is_open
 from gatelatch_runtime.database import Queries, Transaction
 
 _MAX_PROPERTIES_BYTES = 64 * 1024
-
-FactorKind = Literal["totp", "email", "sms"]
-
-
-class User(Struct, frozen=True):
-    id: UUID
-    anonymous_id: str
-    external_id: str | None
-    is_anonymous: bool
-    email: Email | None
-    email_verified: bool
-    phone: Phone | None
-    password_hash: str | None
-    password_from_mail: bool
-    credentials_epoch: int
-    display_name: str
-    username: str | None
-    given_name: str | None
-    surname: str | None
-    contact_phone: str | None
-    roles: list[str]
-    avatar_url: str | None
-    timezone: str | None
-    properties: dict[str, Any]
-    created_at: datetime
-    updated_at: datetime
-    linked_at: datetime | None
-    last_seen_at: datetime
-    # Provider, subject and address of each linked account.
-    identities: list[tuple[str, str, str | None]]
-    factors: list[FactorKind]
-
-    @property
-    def has_other_proof(self) -> bool:
-        """Whether someone has proven a tie to this account in another way than by its email."""
-        return bool(self.phone or self.identities)
 
 
 class Changes(TypedDict, total=False):
@@ -64,6 +30,8 @@ class Changes(TypedDict, total=False):
     password_hash: str | None
     password_from_mail: bool
     credentials_epoch: int
+    banned_until: datetime | None
+    external_id: str | None
     display_name: str
     username: str | None
     given_name: str | None
@@ -117,7 +85,7 @@ async def create_user(ctx: Context, tx: Transaction, **given: Unpack[Changes]) -
     }
     places = ", ".join(f"${number}" for number in range(1, len(values) + 1))
     sql = f"INSERT INTO users ({', '.join(values)}) VALUES ({places}) RETURNING {USER_COLUMNS}"
-    return _within_size(User(*await tx.one(sql, *values.values())), given)
+    return note_change(ctx, tx, None, _within_size(User(*await tx.one(sql, *values.values())), given))
 
 
 async def update_user(ctx: Context, tx: Transaction, user: User, **changes: Unpack[Changes]) -> User:
@@ -128,7 +96,7 @@ async def update_user(ctx: Context, tx: Transaction, user: User, **changes: Unpa
     if user.is_anonymous and changes.get("is_anonymous") is False:
         settings += "linked_at = now(), "
     sql = f"UPDATE users SET {settings} updated_at = now() WHERE id = $1 RETURNING {USER_COLUMNS}"
-    return _within_size(User(*await tx.one(sql, user.id, *changes.values())), changes)
+    return note_change(ctx, tx, user, _within_size(User(*await tx.one(sql, user.id, *changes.values())), changes))
 
 
 def _within_size(user: User, written: Changes) -> User:

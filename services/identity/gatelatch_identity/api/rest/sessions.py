@@ -2,14 +2,15 @@ from litestar import Router, delete, get
 from litestar.params import FromPath, FromQuery
 
 from gatelatch_contracts.errors import InvalidInput
+from gatelatch_contracts.messages.users import UserSession
 from gatelatch_contracts.values import parse_uuid
 from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.sessions.ending import end_other_sessions, end_own_session
-from gatelatch_identity.sessions.listing import SessionInfo, sessions_of
+from gatelatch_identity.sessions.listing import sessions_of
 
 
 @get("/")
-async def list_sessions(request: IdentityRequest) -> list[SessionInfo]:
+async def list_sessions(request: IdentityRequest) -> list[UserSession]:
     """The user's live sessions."""
     ctx, session = await request.signed_in()
     return await sessions_of(ctx, session.user.id, session.id)

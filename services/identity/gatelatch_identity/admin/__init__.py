@@ -1,0 +1,1 @@
+"""What a project's admins do to its users."""

@@ -1,0 +1,113 @@
+from collections.abc import Callable
+from typing import Any, cast
+from uuid import UUID
+
+from msgspec import UNSET
+
+from gatelatch_contracts import values
+from gatelatch_contracts.errors import EmailExists, IdentifierTaken, InvalidInput, UsernameTaken
+from gatelatch_contracts.messages.challenges import Purpose
+from gatelatch_contracts.messages.notifier import Template
+from gatelatch_contracts.messages.users import ManagedUser, UserEdit
+from gatelatch_contracts.ways import Way, is_on
+from gatelatch_identity.addresses.challenges import mail_link
+from gatelatch_identity.addresses.claims import mail_verification
+from gatelatch_identity.admin.search import lock_existing
+from gatelatch_identity.passwords.policy import hash_new_password
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.ending import shut_everyone_out
+from gatelatch_identity.users.journal import managed
+from gatelatch_identity.users.notices import notify_of_changes
+from gatelatch_identity.users.profile import update_profile
+from gatelatch_identity.users.records import Changes, create_user, holder_id, lock_holder
+from gatelatch_runtime.database import Transaction
+
+_PARSERS: dict[str, Callable[[str, str], object]] = {
+    "email": values.parse_email,
+    "phone": values.parse_phone,
+    "username": values.parse_username,
+    "external_id": values.parse_name,
+    "display_name": values.parse_name,
+    "given_name": values.parse_optional_name,
+    "surname": values.parse_optional_name,
+    "avatar_url": values.parse_web_url,
+    "timezone": values.parse_timezone,
+}
+_UNIQUE = {
+    "email": EmailExists,
+    "phone": IdentifierTaken,
+    "username_key": UsernameTaken,
+    "external_id": IdentifierTaken,
+}
+
+
+async def add_user(ctx: Context, edit: UserEdit) -> ManagedUser:
+    changes = await _changes(ctx, edit)
+    if not (changes.get("email") or changes.get("phone")):
+        raise InvalidInput("A new user needs `email` or `phone`.", field="email")
+    async with ctx.db.transaction() as tx:
+        await _check_free(tx, changes, None)
+        changes["properties"] = edit.properties
+        user = await create_user(ctx, tx, **changes)
+        await mail_verification(ctx, tx, user)
+    return managed(user)
+
+
+async def invite_user(ctx: Context, edit: UserEdit) -> ManagedUser:
+    changes = await _changes(ctx, edit)
+    email = changes.get("email")
+    if email is None or "password_hash" in changes or "phone" in changes:
+        raise InvalidInput("An invite needs `email`, and takes no `password` or `phone`.", field="email")
+    async with ctx.db.transaction() as tx:
+        user = await lock_holder(tx, "email", email)
+        if user is None:
+            await _check_free(tx, changes, None)
+            changes["properties"] = edit.properties
+            user = await create_user(ctx, tx, **changes)
+        elif user.password_hash or user.email_verified or user.has_other_proof:
+            raise EmailExists
+        purpose = Purpose.RESET_PASSWORD if is_on(ctx.settings, Way.PASSWORD) else Purpose.SIGN_IN
+        await mail_link(ctx, tx, email, user, purpose, Template.INVITE_LINK)
+    return managed(user)
+
+
+async def edit_user(ctx: Context, user_id: UUID, edit: UserEdit) -> ManagedUser:
+    changes = await _changes(ctx, edit)
+    async with ctx.db.transaction() as tx:
+        await _check_free(tx, changes, user_id)
+        user = before = await lock_existing(tx, user_id)
+        email = changes.get("email", before.email)
+        if email != before.email:
+            changes.setdefault("email_verified", False)
+        if email is None and changes.get("email_verified"):
+            raise InvalidInput("The user has no address to verify.", field="email_verified")
+        if changes.get("email") or changes.get("phone"):
+            changes["is_anonymous"] = False
+        if "password_hash" in changes:
+            user = await shut_everyone_out(ctx, tx, user)
+        user = await notify_of_changes(ctx, tx, before, await update_profile(ctx, tx, user, changes, edit.properties))
+        if user.email != before.email:
+            await mail_verification(ctx, tx, user)
+    return managed(user)
+
+
+async def _changes(ctx: Context, edit: UserEdit) -> Changes:
+    given: dict[str, Any] = {name: getattr(edit, name) for name in (*_PARSERS, "email_verified", "roles")}
+    parsed = {
+        name: _PARSERS[name](value, name) if isinstance(value, str) else value
+        for name, value in given.items()
+        if value is not UNSET
+    }
+    changes = cast(Changes, parsed)
+    if "username" in changes:
+        changes["username_key"] = changes["username"] and values.username_key(changes["username"])
+    if edit.password is not UNSET:
+        password = None if edit.password is None else values.parse_password(edit.password)
+        changes["password_hash"] = password and await hash_new_password(ctx, password)
+    return changes
+
+
+async def _check_free(tx: Transaction, changes: Changes, user_id: UUID | None) -> None:
+    for column, refusal in _UNIQUE.items():
+        if isinstance(value := changes.get(column), str) and await holder_id(tx, column, value) not in (None, user_id):
+            raise refusal(field=column.removesuffix("_key"))

@@ -1,0 +1,43 @@
+from datetime import UTC, datetime, timedelta
+from uuid import UUID
+
+from gatelatch_contracts.messages.users import ManagedUser
+from gatelatch_identity.admin.search import lock_existing
+from gatelatch_identity.deletion import erase_user
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.ending import shut_everyone_out
+from gatelatch_identity.users.journal import managed
+from gatelatch_identity.users.notices import notify_of_changes
+from gatelatch_identity.users.records import update_user
+
+_FOR_GOOD = datetime(9999, 1, 1, tzinfo=UTC)
+
+
+async def ban(ctx: Context, user_id: UUID, seconds: int | None) -> ManagedUser:
+    until = datetime.now(UTC) + timedelta(seconds=seconds) if seconds else _FOR_GOOD
+    async with ctx.db.transaction() as tx:
+        user = await shut_everyone_out(ctx, tx, await lock_existing(tx, user_id), "banned")
+        return managed(await update_user(ctx, tx, user, banned_until=until))
+
+
+async def unban(ctx: Context, user_id: UUID) -> ManagedUser:
+    async with ctx.db.transaction() as tx:
+        return managed(await update_user(ctx, tx, await lock_existing(tx, user_id), banned_until=None))
+
+
+async def end_sessions(ctx: Context, user_id: UUID) -> ManagedUser:
+    async with ctx.db.transaction() as tx:
+        return managed(await shut_everyone_out(ctx, tx, await lock_existing(tx, user_id), "ended_by_admin"))
+
+
+async def reset_mfa(ctx: Context, user_id: UUID) -> ManagedUser:
+    async with ctx.db.transaction() as tx:
+        before = await lock_existing(tx, user_id)
+        for table in ("factors", "backup_codes", "mfa_misses"):
+            await tx.execute(f"DELETE FROM {table} WHERE user_id = $1", user_id)
+        return managed(await notify_of_changes(ctx, tx, before, await update_user(ctx, tx, before)))
+
+
+async def delete_user(ctx: Context, user_id: UUID) -> None:
+    async with ctx.db.transaction() as tx:
+        await erase_user(ctx, tx, (await lock_existing(tx, user_id)).id)
