@@ -1,0 +1,22 @@
+import json
+import shutil
+import subprocess
+
+from tests.support.machine import require
+
+
+def _is_installed(folder, package, version):
+    manifest = folder / "node_modules" / package / "package.json"
+    return manifest.exists() and json.loads(manifest.read_bytes())["version"] == version
+
+
+def install_packages(folder):
+    """Install what the folder's package.json pins, unless it is there. Gives the path of Node."""
+    program, npm = shutil.which("node"), shutil.which("npm")
+    require(program and npm, "Node.js and npm")
+    pinned = json.loads((folder / "package.json").read_bytes())["dependencies"]
+    if not all(_is_installed(folder, package, version) for package, version in pinned.items()):
+        command = [npm, "install", "--no-package-lock", "--ignore-scripts", "--no-audit", "--no-fund"]
+        installed = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=300)
+        assert installed.returncode == 0, installed.stderr
+    return program
