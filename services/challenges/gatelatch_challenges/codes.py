@@ -127,15 +127,17 @@ class Codes:
         code = new_code(length)
         address_key = self._desk.digest("code", letter.project_id, *subject)
         await tx.execute(
-            """INSERT INTO codes (address_key, project_id, digest, max_attempts, expires_at)
-               VALUES ($1, $2, $3, $4, now() + make_interval(secs => $5))
+            """INSERT INTO codes (address_key, project_id, digest, max_attempts, expires_at, recipient_key, user_id)
+               VALUES ($1, $2, $3, $4, now() + make_interval(secs => $5), $6, $7)
                ON CONFLICT (address_key) DO UPDATE SET
                    digest = $3, max_attempts = $4, expires_at = excluded.expires_at,
-                   missed_by = '{}', spent_by = NULL""",
+                   missed_by = '{}', spent_by = NULL, issued_at = now()""",
             address_key,
             letter.project_id,
             self._desk.digest(address_key.hex(), code),
             max_attempts,
             letter.seconds,
+            self._desk.recipient_key(letter.project_id, letter.to),
+            subject.user_id,
         )
         await self._desk.post(tx, letter, code=code)

@@ -39,6 +39,9 @@ class Desk:
     def digest(self, *parts: object) -> bytes:
         return keyed_digest(self.secret, *parts)
 
+    def recipient_key(self, project_id: UUID, address: str) -> bytes:
+        return self.digest("recipient", project_id, address)
+
     def counter(self, project: ProjectView, limit: Limit, *subject: object) -> Counter:
         return Counter(self.digest("counter", project.id, limit, *subject), project.settings.windows(limit))
 

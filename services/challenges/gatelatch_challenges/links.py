@@ -102,8 +102,9 @@ class Links:
     ) -> None:
         token = new_token()
         await tx.execute(
-            """INSERT INTO links (digest, job_id, project_id, purpose, address_key, sealed_claim, expires_at)
-               VALUES ($1, $2, $3, $4, $5, $6, now() + make_interval(secs => $7))""",
+            """INSERT INTO links (digest, job_id, project_id, purpose, address_key, sealed_claim, expires_at,
+                                  recipient_key, user_id)
+               VALUES ($1, $2, $3, $4, $5, $6, now() + make_interval(secs => $7), $8, $9)""",
             token_digest(token),
             job_id,
             letter.project_id,
@@ -111,6 +112,8 @@ class Links:
             self._desk.digest("link", letter.project_id, purpose, letter.to),
             self._desk.process.keyring.seal(msgspec.json.encode(claim), "link"),
             letter.seconds,
+            self._desk.recipient_key(letter.project_id, letter.to),
+            claim.user_id,
         )
         await self._desk.post(tx, letter, link=link_under(base, _PAGES[purpose], token))
 

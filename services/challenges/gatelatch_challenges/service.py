@@ -5,9 +5,11 @@ from gatelatch_challenges.api import client, op, rest
 from gatelatch_challenges.api.request import ChallengeRequest
 from gatelatch_challenges.codes import Codes
 from gatelatch_challenges.desk import Desk
+from gatelatch_challenges.erasure import erase
 from gatelatch_challenges.links import Links
 from gatelatch_challenges.pumping.breaker import Breaker
 from gatelatch_contracts.messages.challenges import InspectLink, MailLink, RedeemCode, RedeemLink, Restore, SendCode
+from gatelatch_contracts.messages.erasure import EraseInChallenges
 from gatelatch_runtime.process import CLEAN_UP_SECONDS, Process
 from gatelatch_runtime.project_cache import ProjectCache
 from gatelatch_runtime.stored_secrets import stored_secret
@@ -20,6 +22,7 @@ async def start(process: Process) -> ASGIApp:
     desk = Desk(process, db, ProjectCache(bus, "challenges"), await stored_secret(db, process.keyring, "digests"))
     links, codes = Links(desk), Codes(desk)
     bus.consume(MailLink, links.mail_link)
+    bus.consume(EraseInChallenges, lambda job: erase(desk, job))
     bus.answer(InspectLink, links.inspect)
     bus.answer(RedeemLink, links.redeem)
     bus.answer(SendCode, codes.send_to_user)

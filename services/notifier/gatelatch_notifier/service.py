@@ -1,15 +1,20 @@
+from collections.abc import Callable
+
 from litestar.types import ASGIApp
 
 from gatelatch_contracts.messages.deliveries import ListDeliveries, ReplayDelivery
+from gatelatch_contracts.messages.erasure import EraseInNotifier
 from gatelatch_contracts.messages.notifier import ReadInbox
-from gatelatch_notifier.deliveries.channel import DeliveryChannel
-from gatelatch_notifier.deliveries.courier import Courier
+from gatelatch_contracts.messages.webhooks import SendWebhook
 from gatelatch_notifier.deliveries.dispatcher import Dispatcher
 from gatelatch_notifier.deliveries.history import History
-from gatelatch_notifier.deliveries.store import Deliveries
+from gatelatch_notifier.deliveries.store import Deliveries, Entry, JobT
+from gatelatch_notifier.deliveries.to_users import UserChannel
+from gatelatch_notifier.erasure import Erasures
 from gatelatch_notifier.inbox.store import Inbox
 from gatelatch_notifier.mail.channel import EmailChannel
 from gatelatch_notifier.sms.channel import SmsChannel
+from gatelatch_notifier.webhooks.channel import WebhookChannel
 from gatelatch_runtime.process import CLEAN_UP_SECONDS, Process
 from gatelatch_runtime.project_cache import ProjectCache
 from gatelatch_runtime.stored_secrets import stored_secret
@@ -31,11 +36,20 @@ async def start(process: Process) -> ASGIApp:
     process.tasks.repeat(CLEAN_UP_SECONDS, inbox.clean_up)
 
     projects = ProjectCache(process.bus, "notifier")
-    channels: list[DeliveryChannel] = [EmailChannel(process, inbox), SmsChannel(process, inbox)]
-    for channel in channels:
-        dispatcher = Dispatcher(channel, deliveries, Courier(channel, deliveries, projects))
-        process.bus.consume(channel.job_type, dispatcher.accept)
-        dispatcher.start(process.tasks)
-        process.resources.push_async_callback(dispatcher.stop)
+    for medium in (EmailChannel(process, inbox), SmsChannel(process, inbox)):
+        channel = UserChannel(medium, deliveries, projects)
+        _deliver(process, Dispatcher(channel, deliveries), medium.job_type, channel.entry)
+    webhooks = WebhookChannel(process, deliveries, projects)
+    _deliver(process, Dispatcher(webhooks, deliveries), SendWebhook, webhooks.entry)
+
+    erasures = Erasures(database, digest_key)
+    process.bus.consume(EraseInNotifier, erasures.accept)
+    erasures.start(process.tasks)
 
     return behind_gateway(process, build_app(process, []))
+
+
+def _deliver(process: Process, dispatcher: Dispatcher, job_type: type[JobT], entry: Callable[[JobT], Entry]) -> None:
+    process.bus.consume(job_type, lambda job: dispatcher.accept(entry(job)))
+    dispatcher.start(process.tasks)
+    process.resources.push_async_callback(dispatcher.stop)

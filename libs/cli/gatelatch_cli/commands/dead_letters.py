@@ -14,7 +14,7 @@ _json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.
 
 @click.group("dead-letters")
 def dead_letters() -> None:
-    """Messages that failed and have not expired. Reads GATELATCH_URL and GATELATCH_SECRET_KEY."""
+    """Failed deliveries that can be replayed. Reads GATELATCH_URL and GATELATCH_SECRET_KEY."""
 
 
 @dead_letters.command("list")
@@ -66,7 +66,7 @@ def replay(ids: tuple[UUID, ...], replay_all: bool, as_json: bool) -> None:
 async def _all_letters(admin: "Admin") -> list[dict[str, Any]]:
     letters: list[dict[str, Any]] = []
     after_last: dict[str, str] = {}
-    while page := await admin.request("GET", "/deliveries", replayable="true", **after_last):
+    while page := await admin.request("GET", "/deliveries", outcome="failed", replayable="true", **after_last):
         letters += page
         after_last = {"before": page[-1]["id"]}
     return letters

@@ -23,14 +23,15 @@ class Outcome(StrEnum):
 class LoggedDelivery(Struct, frozen=True):
     id: UUID
     channel: Channel
+    # For a webhook, the event's type.
     template: str
-    # Masked.
+    # A masked address, or a webhook's id.
     to: str
     provider: str | None
     attempts: int
     outcome: Outcome
     reason: str | None
-    # A dead letter: it has failed, and has not expired.
+    # A mail or SMS that has failed and not expired, or a finished webhook delivery whose payload is still kept.
     replayable: bool
     created_at: datetime
     finished_at: datetime | None
@@ -38,12 +39,14 @@ class LoggedDelivery(Struct, frozen=True):
 
 
 class NotReplayable(Refusal):
-    status, code, message = 409, "NOT_REPLAYABLE", "Only a delivery that has failed and not expired can be replayed."
+    status, code = 409, "NOT_REPLAYABLE"
+    message = "Only a failed message that has not expired, or a finished webhook that is still kept, can be replayed."
 
 
 class ListDeliveries(Call[list[LoggedDelivery]], frozen=True):
     service = "notifier"
     project_id: UUID
+    channel: Channel | None
     to: str | None
     outcome: Outcome | None
     replayable: bool | None

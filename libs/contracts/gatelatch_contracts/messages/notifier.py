@@ -7,7 +7,7 @@ from msgspec import Struct, field
 
 from gatelatch_contracts.messages import Call, Job
 
-Channel = Literal["email", "sms"]
+Channel = Literal["email", "sms", "webhook"]
 
 
 class Template(StrEnum):

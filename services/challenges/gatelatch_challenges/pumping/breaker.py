@@ -1,6 +1,7 @@
 """Counts the codes sent and verified under each prefix, in PostgreSQL so that replicas agree."""
 
-from datetime import timedelta
+from collections.abc import Iterable
+from datetime import datetime, timedelta
 from uuid import UUID
 
 from gatelatch_challenges.desk import Desk
@@ -32,7 +33,7 @@ class Breaker:
         await tx.lock(f"sms breaker {project_id} {destination.country}")
         pause = find_pause(await self._history(tx, prefixes))
         if pause is None:
-            await self._count_sent(tx, number_key, list(prefixes))
+            await self._count_sent(tx, project_id, number_key, list(prefixes))
         return pause
 
     async def count_verified(self, project_id: UUID, address: str) -> None:
@@ -52,10 +53,17 @@ class Breaker:
                 _TRUSTED_FOR,
             )
             await tx.execute(
-                """INSERT INTO sms_tallies AS t SELECT key, $2, 0, 1 FROM unnest($1::bytea[]) AS key ORDER BY key
+                """INSERT INTO sms_tallies AS t SELECT key, $2, 0, 1, $3 FROM unnest($1::bytea[]) AS key ORDER BY key
                    ON CONFLICT (prefix_key, expires_at) DO UPDATE SET verified = t.verified + 1""",
                 *number,
+                project_id,
             )
+
+    async def forget(self, project_id: UUID, addresses: Iterable[str], until: datetime) -> None:
+        keys = [self._number_key(project_id, address) for address in addresses]
+        await self._desk.db.execute(
+            "DELETE FROM sms_numbers WHERE number_key = ANY ($1) AND created_at <= $2", keys, until
+        )
 
     async def delete_expired(self) -> None:
         for table in ("sms_tallies", "sms_numbers"):
@@ -81,21 +89,22 @@ class Breaker:
             history[prefixes[key]].append(Tally(*tally))
         return history
 
-    async def _count_sent(self, tx: Transaction, number_key: bytes, prefix_keys: list[bytes]) -> None:
+    async def _count_sent(self, tx: Transaction, project_id: UUID, number_key: bytes, prefix_keys: list[bytes]) -> None:
         # Locks the number and then its tallies by key, as count_verified does, so the two cannot deadlock.
         await tx.execute(
             """WITH number AS (
-                   INSERT INTO sms_numbers (number_key, prefix_keys, tally_expires_at, expires_at)
-                   VALUES ($1, $2, date_bin($3, now(), 'epoch') + $4, now() + $4)
+                   INSERT INTO sms_numbers (number_key, prefix_keys, tally_expires_at, expires_at, project_id)
+                   VALUES ($1, $2, date_bin($3, now(), 'epoch') + $4, now() + $4, $5)
                    ON CONFLICT (number_key) DO UPDATE SET
                        prefix_keys = $2, tally_expires_at = excluded.tally_expires_at,
                        expires_at = greatest(sms_numbers.expires_at, excluded.expires_at)
                    RETURNING prefix_keys, tally_expires_at)
                INSERT INTO sms_tallies AS t
-               SELECT key, tally_expires_at, 1, 0 FROM number, unnest(prefix_keys) AS key ORDER BY key
+               SELECT key, tally_expires_at, 1, 0, $5 FROM number, unnest(prefix_keys) AS key ORDER BY key
                ON CONFLICT (prefix_key, expires_at) DO UPDATE SET sent = t.sent + 1""",
             number_key,
             prefix_keys,
             _SLICE,
             _MEMORY,
+            project_id,
         )

@@ -1,5 +1,6 @@
 """What the notifier knows of a project's messages."""
 
+from contextlib import suppress
 from typing import Annotated
 from uuid import UUID
 
@@ -13,7 +14,7 @@ from gatelatch_contracts.messages.deliveries import (
     Outcome,
     ReplayDelivery,
 )
-from gatelatch_contracts.messages.notifier import InboxMessage, ReadInbox
+from gatelatch_contracts.messages.notifier import Channel, InboxMessage, ReadInbox
 from gatelatch_contracts.values import parse_email, parse_phone
 from gatelatch_control.api.request import ControlRequest
 from gatelatch_runtime.web import Data
@@ -32,6 +33,7 @@ async def read_inbox(
 async def list_deliveries(
     request: ControlRequest,
     project_id: FromPath[UUID],
+    channel: FromQuery[Channel | None] = None,
     to: FromQuery[str | None] = None,
     outcome: FromQuery[Outcome | None] = None,
     replayable: FromQuery[bool | None] = None,
@@ -40,7 +42,7 @@ async def list_deliveries(
 ) -> Data[list[LoggedDelivery]]:
     """The delivery log, newest first. For the next page, give the last entry's id as `before`."""
     project = await request.own_project(project_id)
-    call = ListDeliveries(project.id, _recipient(to) if to else None, outcome, replayable, before, limit)
+    call = ListDeliveries(project.id, channel, _recipient(to) if to else None, outcome, replayable, before, limit)
     return Data(await request.control.bus.call(call))
 
 
@@ -48,12 +50,15 @@ async def list_deliveries(
 async def replay_delivery(
     request: ControlRequest, project_id: FromPath[UUID], delivery_id: FromPath[UUID]
 ) -> Data[LoggedDelivery]:
-    """Queue a dead letter again: a delivery that has failed and not expired."""
+    """Queue a delivery again: a mail or SMS that has failed and not expired, or any finished webhook."""
     project = await request.own_project(project_id)
     return Data(await request.control.bus.call(ReplayDelivery(project.id, delivery_id)))
 
 
 def _recipient(query_value: str) -> str:
+    """A webhook's id, an email address or a phone number."""
+    with suppress(ValueError):
+        return str(UUID(query_value))
     # A "+" that was not escaped in the query arrives as a space.
     if "@" in query_value:
         return parse_email(query_value.strip().replace(" ", "+"), "to")

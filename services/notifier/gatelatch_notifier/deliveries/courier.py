@@ -1,23 +1,15 @@
 """One attempt at one delivery, and what follows from it."""
 
 import asyncio
-import random
-from datetime import UTC, datetime
 
 from prometheus_client import Counter, Histogram
 
-from gatelatch_contracts.errors import Refusal, Unavailable
+from gatelatch_contracts.errors import Unavailable
 from gatelatch_contracts.messages.deliveries import Outcome
 from gatelatch_notifier.deliveries.channel import DeliveryChannel
 from gatelatch_notifier.deliveries.store import Deliveries, Delivery, Result
-from gatelatch_notifier.providers.protocol import TemporaryError
 from gatelatch_runtime.logs import log, request_id
-from gatelatch_runtime.project_cache import ProjectCache
 
-# While a message is young someone is waiting for it, so it must go out soon after an outage ends.
-_YOUNG_SECONDS = 15 * 60
-_YOUNG_PAUSE_SECONDS = 5
-_OLD_PAUSE_SECONDS = 60
 _RECORD_RETRY_SECONDS = 0.5
 
 _DELIVERIES = Counter(
@@ -34,37 +26,19 @@ _DELAY = Histogram(
 
 
 class Courier:
-    def __init__(self, channel: DeliveryChannel, deliveries: Deliveries, projects: ProjectCache) -> None:
+    def __init__(self, channel: DeliveryChannel, deliveries: Deliveries) -> None:
         self._channel = channel
         self._deliveries = deliveries
-        self._projects = projects
 
     async def deliver(self, delivery: Delivery) -> None:
         request_id.set(delivery.request_id)
         try:
-            result = await self._attempt(delivery)
+            result = await self._channel.attempt(delivery)
         except Exception as error:
             log.error("delivery raised an error", delivery=delivery.id, error=error)
             result = Result(Outcome.FAILED, reason=f"internal error ({type(error).__name__})")
         await self._record(delivery, result)
         self._report(delivery, result)
-
-    async def _attempt(self, delivery: Delivery) -> Result:
-        if datetime.now(UTC) >= delivery.expires_at:
-            return Result(Outcome.EXPIRED, reason="it expired before it could be sent")
-        try:
-            project = await self._projects.find(delivery.project_id)
-        except Refusal:
-            return Result(Outcome.PENDING, None, "the control service is unavailable", _pause(delivery))
-        if project is None:
-            return Result(Outcome.FAILED, reason="the project no longer exists")
-        job = self._deliveries.open(delivery, self._channel.job_type)
-        provider, error = await self._channel.send(job, project)
-        if error is None:
-            return Result(Outcome.SENT, provider)
-        if isinstance(error, TemporaryError):
-            return Result(Outcome.PENDING, provider, error.reason, _pause(delivery))
-        return Result(Outcome.FAILED, provider, error.reason)
 
     async def _record(self, delivery: Delivery, result: Result) -> None:
         """Waits out an outage of the database, because a send that is not recorded is made again."""
@@ -75,23 +49,14 @@ class Courier:
                 await asyncio.sleep(_RECORD_RETRY_SECONDS)
 
     def _report(self, delivery: Delivery, result: Result) -> None:
-        channel = self._channel.job_type.channel
+        channel = self._channel.name
         outcome = "retried" if result.outcome is Outcome.PENDING else result.outcome.value
         _DELIVERIES.labels(channel, result.provider or "none", outcome).inc()
         line = log.bind(delivery=delivery.id, project=delivery.project_id, channel=channel, provider=result.provider)
         if result.outcome is Outcome.SENT:
-            _DELAY.labels(channel).observe(_age_seconds(delivery))
+            _DELAY.labels(channel).observe(delivery.age_seconds)
             line.info("delivery sent", attempts=delivery.attempts + 1)
         elif result.outcome is Outcome.PENDING:
             line.info("delivery will be retried", attempts=delivery.attempts + 1, reason=result.reason)
         else:
             line.warning(f"delivery {outcome}", reason=result.reason)
-
-
-def _age_seconds(delivery: Delivery) -> float:
-    return max((datetime.now(UTC) - delivery.created_at).total_seconds(), 0)
-
-
-def _pause(delivery: Delivery) -> float:
-    longest = _YOUNG_PAUSE_SECONDS if _age_seconds(delivery) < _YOUNG_SECONDS else _OLD_PAUSE_SECONDS
-    return min(1 << delivery.attempts, longest) * random.uniform(0.7, 1)

@@ -5,31 +5,32 @@ from collections import Counter
 from contextlib import suppress
 
 from gatelatch_contracts.errors import Unavailable
-from gatelatch_contracts.messages.notifier import Send
 from gatelatch_notifier.deliveries.channel import DeliveryChannel
 from gatelatch_notifier.deliveries.courier import Courier
-from gatelatch_notifier.deliveries.store import LEASE_SECONDS, Deliveries, Delivery
+from gatelatch_notifier.deliveries.store import LEASE_SECONDS, Deliveries, Delivery, Entry
 from gatelatch_runtime.tasks import Tasks
 
 _SENDS_PER_PROCESS = 256
-# A project whose sends hang can fill only its own share.
-_SENDS_PER_PROJECT = 8
+# A lane whose sends hang can fill only its own share.
+_SENDS_PER_LANE = 8
+# The places beyond these are kept for lanes that have no send under way.
+_SHARED_SENDS = 128
 # New jobs wake the dispatcher. The poll finds retries, and what another process left behind.
 _POLL_SECONDS = 1
 _GRACE_SECONDS = 3
 
 
 class Dispatcher:
-    def __init__(self, channel: DeliveryChannel, deliveries: Deliveries, courier: Courier) -> None:
+    def __init__(self, channel: DeliveryChannel, deliveries: Deliveries) -> None:
         self._channel = channel
         self._deliveries = deliveries
-        self._courier = courier
+        self._courier = Courier(channel, deliveries)
         self._held: set[Delivery] = set()
         self._sends = Tasks()
         self._wake = asyncio.Event()
 
-    async def accept(self, job: Send) -> None:
-        await self._deliveries.add(job, self._channel.mask(job.to))
+    async def accept(self, entry: Entry) -> None:
+        await self._deliveries.add(self._channel.name, entry)
         self._wake.set()
 
     def start(self, tasks: Tasks) -> None:
@@ -45,15 +46,20 @@ class Dispatcher:
                 await self._deliveries.set_leases(held, 0)
 
     async def _dispatch(self) -> None:
-        if room := _SENDS_PER_PROCESS - len(self._held):
-            busy = Counter(delivery.project_id for delivery in self._held)
-            claimed = await self._deliveries.claim(self._channel.job_type.channel, busy, _SENDS_PER_PROJECT, room)
-            sending = {delivery.id for delivery in self._held}
-            for delivery in claimed:
-                # After an outage of the database, a lease can have run out on a send that is still ours.
-                if delivery.id not in sending:
-                    self._held.add(delivery)
-                    self._sends.spawn(self._deliver(delivery))
+        is_crowded = len(self._held) >= _SHARED_SENDS
+        room = (_SENDS_PER_PROCESS if is_crowded else _SHARED_SENDS) - len(self._held)
+        if not room:
+            return
+        busy = Counter(delivery.lane for delivery in self._held)
+        claimed = await self._deliveries.claim(self._channel.name, busy, 1 if is_crowded else _SENDS_PER_LANE, room)
+        sending = {delivery.id for delivery in self._held}
+        for delivery in claimed:
+            # After an outage of the database, a lease can have run out on a send that is still ours.
+            if delivery.id not in sending:
+                self._held.add(delivery)
+                self._sends.spawn(self._deliver(delivery))
+        if len(claimed) == room:
+            self._wake.set()
 
     async def _deliver(self, delivery: Delivery) -> None:
         try:

@@ -5,10 +5,12 @@ import msgspec
 
 from gatelatch_contracts.errors import NotFound
 from gatelatch_contracts.messages.deliveries import ListDeliveries, LoggedDelivery, NotReplayable, ReplayDelivery
+from gatelatch_notifier.webhooks.schedule import RETRY_WINDOW
 from gatelatch_runtime.database import Database
 from gatelatch_tokens.opaque import keyed_digest
 
-_REPLAYABLE = "(outcome = 'failed' AND expires_at > now())"
+_REPLAYABLE = """(CASE WHEN channel = 'webhook' THEN outcome <> 'pending' AND sealed IS NOT NULL
+                       ELSE outcome = 'failed' AND expires_at > now() END)"""
 _SHOWN = f"""id, channel, template, masked_recipient AS "to", provider, attempts, outcome, reason,
              {_REPLAYABLE} AS replayable, created_at, finished_at, expires_at"""
 
@@ -23,6 +25,7 @@ class History:
         filters = {
             "project_id = {}": call.project_id,
             "recipient_digest = {}": keyed_digest(self._digest_key, call.project_id, call.to) if call.to else None,
+            "channel = {}": call.channel,
             "outcome = {}": call.outcome,
             _REPLAYABLE + " = {}": call.replayable,
             "(created_at, id) < (SELECT created_at, id FROM deliveries WHERE project_id = $1 AND id = {})": call.before,
@@ -37,12 +40,14 @@ class History:
         return [_logged(row) for row in rows]
 
     async def replay(self, call: ReplayDelivery) -> LoggedDelivery:
-        """Queue a dead letter again. It goes out with the providers and templates that the project has by then."""
+        """Queue a delivery again. It goes out with the providers and templates that the project has by then."""
         ids = (call.project_id, call.delivery_id)
         if row := await self._database.row(
-            f"""UPDATE deliveries SET outcome = 'pending', due_at = now(), finished_at = NULL
+            f"""UPDATE deliveries SET outcome = 'pending', due_at = now(), finished_at = NULL,
+                    expires_at = CASE WHEN channel = 'webhook' THEN now() + $3 ELSE expires_at END
                 WHERE project_id = $1 AND id = $2 AND {_REPLAYABLE} RETURNING {_SHOWN}""",
             *ids,
+            RETRY_WINDOW,
         ):
             return _logged(row)
         if await self._database.row("SELECT 1 FROM deliveries WHERE project_id = $1 AND id = $2", *ids):

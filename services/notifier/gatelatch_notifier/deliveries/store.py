@@ -1,7 +1,8 @@
 """The table of deliveries, which is both the queue of what is to send and the record of what was."""
 
 from collections.abc import Collection, Mapping
-from datetime import datetime
+from datetime import UTC, datetime
+from typing import TypeVar
 from uuid import UUID
 
 import msgspec
@@ -9,38 +10,53 @@ from msgspec import Struct
 
 from gatelatch_contracts.messages.deliveries import Outcome
 from gatelatch_contracts.messages.notifier import Channel, Send
+from gatelatch_contracts.messages.webhooks import SendWebhook
 from gatelatch_runtime.database import Database
 from gatelatch_runtime.logs import request_id
 from gatelatch_tokens.keyring import Keyring
 from gatelatch_tokens.opaque import keyed_digest
+
+JobT = TypeVar("JobT", bound=Send | SendWebhook)
 
 # Short, and renewed while a send lasts, so that the work of a killed process is soon taken over.
 LEASE_SECONDS = 10
 _KEPT_DAYS = 14
 _WIPE_BATCH = 1000
 
-# `waiting` hops through the index from project to project, so one project's backlog does not slow the claim.
+# `waiting` hops through the index from lane to lane, so one lane's backlog does not slow the claim.
 _CLAIM = f"""
-    WITH RECURSIVE waiting (project_id) AS (
-        (SELECT project_id FROM deliveries WHERE outcome = 'pending' AND channel = $1 ORDER BY project_id LIMIT 1)
+    WITH RECURSIVE waiting (lane) AS (
+        (SELECT lane FROM deliveries WHERE outcome = 'pending' AND channel = $1 ORDER BY lane LIMIT 1)
         UNION ALL
-        SELECT (SELECT project_id FROM deliveries
-                WHERE outcome = 'pending' AND channel = $1 AND project_id > waiting.project_id
-                ORDER BY project_id LIMIT 1)
-        FROM waiting WHERE project_id IS NOT NULL
+        SELECT (SELECT lane FROM deliveries
+                WHERE outcome = 'pending' AND channel = $1 AND lane > waiting.lane
+                ORDER BY lane LIMIT 1)
+        FROM waiting WHERE lane IS NOT NULL
     )
     UPDATE deliveries SET lease = gen_random_uuid(), due_at = now() + interval '{LEASE_SECONDS} seconds'
     WHERE id = ANY (ARRAY(
         SELECT due.id
         FROM waiting
-        LEFT JOIN unnest($2::uuid[], $3::integer[]) AS busy (project_id, sends) USING (project_id)
+        LEFT JOIN unnest($2::uuid[], $3::integer[]) AS busy (lane, sends) USING (lane)
         CROSS JOIN LATERAL (
             SELECT id, due_at FROM deliveries
-            WHERE outcome = 'pending' AND channel = $1 AND project_id = waiting.project_id AND due_at <= now()
-            ORDER BY due_at LIMIT $4 - coalesce(busy.sends, 0) FOR UPDATE SKIP LOCKED
+            WHERE outcome = 'pending' AND channel = $1 AND lane = waiting.lane AND due_at <= now()
+            ORDER BY due_at LIMIT greatest($4 - coalesce(busy.sends, 0), 0) FOR UPDATE SKIP LOCKED
         ) AS due
         ORDER BY coalesce(busy.sends, 0), due.due_at LIMIT $5))
-    RETURNING id, project_id, lease, sealed, request_id, attempts, created_at, expires_at"""
+    RETURNING id, project_id, lane, lease, sealed, request_id, attempts, created_at, expires_at"""
+
+
+class Entry(Struct, frozen=True):
+    """A job, and what its row says about it."""
+
+    job: Send | SendWebhook
+    lane: UUID
+    template: str
+    recipient: str
+    masked_recipient: str
+    expires_at: datetime
+    user_id: UUID | None = None
 
 
 class Delivery(Struct, frozen=True):
@@ -48,6 +64,7 @@ class Delivery(Struct, frozen=True):
 
     id: UUID
     project_id: UUID
+    lane: UUID
     lease: UUID
     sealed: bytes
     request_id: str
@@ -55,12 +72,18 @@ class Delivery(Struct, frozen=True):
     created_at: datetime
     expires_at: datetime
 
+    @property
+    def age_seconds(self) -> float:
+        return max((datetime.now(UTC) - self.created_at).total_seconds(), 0)
+
 
 class Result(Struct, frozen=True):
     outcome: Outcome
     provider: str | None = None
     reason: str | None = None
     retry_seconds: float = 0
+    # For another attempt or a replay.
+    keeps_job: bool = True
 
 
 class Deliveries:
@@ -69,29 +92,32 @@ class Deliveries:
         self._keyring = keyring
         self._digest_key = digest_key
 
-    async def add(self, job: Send, masked_recipient: str) -> None:
+    async def add(self, channel: Channel, entry: Entry) -> None:
+        job = entry.job
         await self._database.execute(
             """INSERT INTO deliveries (id, project_id, channel, template, masked_recipient, recipient_digest,
-                                       sealed, request_id, created_at, expires_at)
-               VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10) ON CONFLICT (id) DO NOTHING""",
+                                       sealed, request_id, created_at, expires_at, lane, user_id)
+               VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) ON CONFLICT (id) DO NOTHING""",
             job.id,
             job.project_id,
-            job.channel,
-            job.template,
-            masked_recipient,
-            keyed_digest(self._digest_key, job.project_id, job.to),
+            channel,
+            entry.template,
+            entry.masked_recipient,
+            keyed_digest(self._digest_key, job.project_id, entry.recipient),
             self._keyring.seal(msgspec.json.encode(job), _purpose(job.id)),
             request_id.get(),
             job.requested_at,
-            job.expires_at,
+            entry.expires_at,
+            entry.lane,
+            entry.user_id,
         )
 
-    def open(self, delivery: Delivery, job_type: type[Send]) -> Send:
+    def open(self, delivery: Delivery, job_type: type[JobT]) -> JobT:
         return msgspec.json.decode(self._keyring.unseal(delivery.sealed, _purpose(delivery.id)), type=job_type)
 
-    async def claim(self, channel: Channel, busy: Mapping[UUID, int], per_project: int, limit: int) -> list[Delivery]:
-        """Lease due rows, the least busy projects' first. `busy` counts the sends that each has under way."""
-        rows = await self._database.rows(_CLAIM, channel, list(busy), list(busy.values()), per_project, limit)
+    async def claim(self, channel: Channel, busy: Mapping[UUID, int], per_lane: int, limit: int) -> list[Delivery]:
+        """Lease due rows, the least busy lanes' first. `busy` counts the sends that each has under way."""
+        rows = await self._database.rows(_CLAIM, channel, list(busy), list(busy.values()), per_lane, limit)
         return [Delivery(*row) for row in rows]
 
     async def set_leases(self, held: Collection[Delivery], seconds: float) -> None:
@@ -105,8 +131,7 @@ class Deliveries:
     async def record(self, delivery: Delivery, result: Result) -> None:
         """A process that has lost the lease may only say that it sent the message.
 
-        A delivery that expires keeps the provider and reason of its last attempt. One that fails keeps its job
-        for as long as that is valid.
+        A delivery that expires keeps the provider and reason of its last attempt.
         """
         await self._database.execute(
             """UPDATE deliveries SET
@@ -115,7 +140,7 @@ class Deliveries:
                    attempts = attempts + ($3 <> 'expired')::integer,
                    provider = coalesce($4, provider),
                    reason = CASE WHEN $3 = 'expired' THEN coalesce(reason, $5) ELSE $5 END,
-                   sealed = CASE WHEN $3 IN ('pending', 'failed') THEN sealed END,
+                   sealed = CASE WHEN $7 AND ($3 = 'pending' OR NOT is_erased) THEN sealed END,
                    due_at = least(now() + make_interval(secs => $6), expires_at),
                    finished_at = CASE WHEN $3 <> 'pending' THEN now() END
                WHERE id = $1 AND (lease = $2 OR $3 = 'sent')""",
@@ -125,13 +150,15 @@ class Deliveries:
             result.provider,
             result.reason,
             result.retry_seconds,
+            result.keeps_job,
         )
 
     async def clean_up(self) -> None:
         await self._database.delete_in_batches("deliveries", f"expires_at < now() - interval '{_KEPT_DAYS} days'")
         while await self._database.execute(
             f"""UPDATE deliveries SET sealed = NULL WHERE id = ANY (ARRAY(
-                    SELECT id FROM deliveries WHERE outcome = 'failed' AND sealed IS NOT NULL AND expires_at < now()
+                    SELECT id FROM deliveries
+                    WHERE outcome = 'failed' AND channel <> 'webhook' AND sealed IS NOT NULL AND expires_at < now()
                     LIMIT {_WIPE_BATCH} FOR UPDATE SKIP LOCKED))"""
         ):
             pass

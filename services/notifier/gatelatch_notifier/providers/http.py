@@ -20,6 +20,7 @@ _ERROR_CODE = re.compile(r"[0-9]{1,5}|[A-Za-z.]{1,40}")
 class Reply(NamedTuple):
     status: int
     body: bytes
+    retry_after: str | None = None
 
     @property
     def ok(self) -> bool:
@@ -53,11 +54,12 @@ async def post(session: aiohttp.ClientSession, url: str, headers: Mapping[str, s
     """`content` is `json` or `data`, as aiohttp takes them."""
     try:
         async with session.post(url, headers=headers, allow_redirects=False, **content) as response:
+            retry_after = response.headers.get("retry-after")
             try:
-                return Reply(response.status, await read_bounded(response))
+                return Reply(response.status, await read_bounded(response), retry_after)
             except aiohttp.ClientPayloadError:
                 # The status still tells whether the message may be sent again.
-                return Reply(response.status, b"")
+                return Reply(response.status, b"", retry_after)
     except aiohttp.InvalidURL:
         raise AccountError("the URL is not valid") from None
     except aiohttp.ClientSSLError:
