@@ -1,10 +1,16 @@
 """A user with everything that moves between installations. One line of an export is one of these."""
 
 from datetime import datetime
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 from uuid import UUID
 
-from msgspec import Struct
+from msgspec import Meta, Struct
+
+# What one request of an import can hold.
+MAX_BATCH_USERS = 1000
+MAX_BATCH_BYTES = 4 * 1024 * 1024
+
+_Bytes32 = Annotated[bytes, Meta(min_length=32, max_length=32)]
 
 
 class PortableIdentity(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
@@ -20,6 +26,13 @@ class PortableFactor(Struct, frozen=True, forbid_unknown_fields=True, omit_defau
     address: str | None = None
 
 
+class PortableBackupCodes(Struct, frozen=True, forbid_unknown_fields=True):
+    """The HMAC-SHA-256 of each unused code, in lower case and without its dash, under a key that only they share."""
+
+    key: _Bytes32
+    digests: Annotated[list[_Bytes32], Meta(max_length=20)]
+
+
 class PortableUser(Struct, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
     id: UUID | None = None
     # The source's id, where that is no UUID.
@@ -33,6 +46,8 @@ class PortableUser(Struct, kw_only=True, forbid_unknown_fields=True, omit_defaul
     contact_phone: str | None = None
     # In one of the self-describing forms of `password_hashes.py`.
     password_hash: str | None = None
+    # The password was set by a mailed link, so a mailed code does not count as a second factor beside it.
+    password_from_mail: bool = False
     display_name: str | None = None
     username: str | None = None
     given_name: str | None = None
@@ -43,6 +58,10 @@ class PortableUser(Struct, kw_only=True, forbid_unknown_fields=True, omit_defaul
     properties: dict[str, Any] = {}
     banned_until: datetime | None = None
     created_at: datetime | None = None
+    updated_at: datetime | None = None
+    # When a guest became a full user.
+    linked_at: datetime | None = None
     last_seen_at: datetime | None = None
     identities: list[PortableIdentity] = []
     factors: list[PortableFactor] = []
+    backup_codes: PortableBackupCodes | None = None

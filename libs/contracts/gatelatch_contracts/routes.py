@@ -1,11 +1,12 @@
 """The public routes. The gateway passes on nothing that is not listed here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
 
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.limits import DAY, HOUR, MINUTE, Limit, Window, Windows
+from gatelatch_contracts.portable import MAX_BATCH_BYTES
 
 MAX_BODY_BYTES = 64 * 1024
 MAX_BODY_DEPTH = 20
@@ -59,6 +60,11 @@ def _admin(methods: str, path: str) -> list[Route]:
         Route(Api.ADMIN, Access.DEVELOPER_OR_SECRET_KEY, "control", method, f"/admin/projects{path}")
         for method in methods.split()
     ]
+
+
+def _bulk(method: str, path: str, max_body_bytes: int = MAX_BODY_BYTES) -> Route:
+    """Counted apart, so that moving many users neither waits for the general limit nor uses it up."""
+    return replace(_admin(method, path)[0], windows=(Window(1800, MINUTE),), max_body_bytes=max_body_bytes)
 
 
 def _hosted(methods: str, path: str, api: Api = Api.PAGES) -> list[Route]:
@@ -161,6 +167,8 @@ ROUTES: tuple[Route, ...] = (
     *_admin("POST", "/{project_id}/guests/clean-up"),
     *_admin("GET POST", "/{project_id}/oauth-clients"),
     *_admin("DELETE", "/{project_id}/oauth-clients/{client_id}"),
+    _bulk("POST", "/{project_id}/users/import", MAX_BATCH_BYTES),
+    _bulk("GET", "/{project_id}/users/export"),
     *_admin("GET POST", "/{project_id}/keys"),
     *_admin("DELETE", "/{project_id}/keys/{key_id}"),
     *_admin("GET POST", "/{project_id}/webhooks"),

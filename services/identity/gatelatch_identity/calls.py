@@ -9,12 +9,15 @@ from gatelatch_contracts.messages import Call, users
 from gatelatch_contracts.messages.erasure import EraseProjectInIdentity
 from gatelatch_contracts.messages.identity import DeleteIdleGuests, ProvisionProject
 from gatelatch_contracts.messages.oauth_clients import DeleteOAuthClient, ListOAuthClients, RegisterOAuthClient
+from gatelatch_contracts.messages.transfer import ExportUsers, ImportUsers
 from gatelatch_identity.admin import editing, moderation, search
 from gatelatch_identity.deletion import delete_idle_guests
 from gatelatch_identity.oauth_server.clients import delete_client, list_clients, register_client
 from gatelatch_identity.projects.audit import record_admin_action, search_audit
 from gatelatch_identity.projects.context import Context, Contexts
 from gatelatch_identity.sessions.listing import sessions_of
+from gatelatch_identity.transfer.exporting import export_users
+from gatelatch_identity.transfer.importing import import_users
 
 CallT = TypeVar("CallT", bound=Call[Any])
 
@@ -27,6 +30,8 @@ def answer_calls(contexts: Contexts) -> None:
 
     bus.answer(ProvisionProject, lambda call: contexts.stores.provision(call.project_id))
     answer(DeleteIdleGuests, lambda ctx, _: delete_idle_guests(ctx))
+    answer(ImportUsers, lambda ctx, call: import_users(ctx, call.users, dry_run=call.dry_run))
+    answer(ExportUsers, lambda ctx, call: export_users(ctx, call.after, call.limit))
     answer(RegisterOAuthClient, lambda ctx, call: register_client(ctx, call.registration))
     answer(ListOAuthClients, lambda ctx, _: list_clients(ctx))
     answer(DeleteOAuthClient, lambda ctx, call: delete_client(ctx, call.client_id))

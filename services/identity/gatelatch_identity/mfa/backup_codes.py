@@ -1,4 +1,7 @@
+"""Each user's codes are digested under a key of their own, so they can be exported without the project's key."""
+
 import secrets
+from uuid import UUID
 
 from gatelatch_contracts.errors import InsufficientAal, InvalidCode
 from gatelatch_contracts.messages.notifier import Template
@@ -16,8 +19,12 @@ _COUNT = 10
 _ALPHABET = "23456789abcdefghjkmnpqrstuvwxyz"
 
 
-def _digest(ctx: Context, user: User, code: str) -> bytes:
-    return keyed_digest(ctx.store.digest_key, "backup code", user.id, code)
+def seal_code_key(ctx: Context, user_id: UUID, key: bytes) -> bytes:
+    return ctx.process.keyring.seal(key, f"backup codes {user_id}")
+
+
+def unseal_code_key(ctx: Context, user_id: UUID, sealed_key: bytes) -> bytes:
+    return ctx.process.keyring.unseal(sealed_key, f"backup codes {user_id}")
 
 
 async def replace_backup_codes(ctx: Context, session: Session) -> list[str]:
@@ -26,8 +33,9 @@ async def replace_backup_codes(ctx: Context, session: Session) -> list[str]:
     codes = ["".join(secrets.choice(_ALPHABET) for _ in range(10)) for _ in range(_COUNT)]
     async with changing_own_user(ctx, session) as (tx, user):
         await tx.execute("DELETE FROM backup_codes WHERE user_id = $1", user.id)
-        digests = [_digest(ctx, user, code) for code in codes]
-        await tx.execute("INSERT INTO backup_codes SELECT $1, unnest($2::bytea[])", user.id, digests)
+        key = secrets.token_bytes(32)
+        digests, sealed_key = [keyed_digest(key, code) for code in codes], seal_code_key(ctx, user.id, key)
+        await tx.execute("INSERT INTO backup_codes SELECT $1, unnest($2::bytea[]), $3", user.id, digests, sealed_key)
         await record(ctx, tx, "user.backup_codes_replaced", user.id)
         await notify(ctx, tx, user, Template.FACTORS_CHANGED)
     return [f"{code[:5]}-{code[5:]}" for code in codes]
@@ -38,6 +46,9 @@ async def count_backup_codes(ctx: Context, user: User) -> int:
 
 
 async def spend_backup_code(ctx: Context, user: User, code: Code) -> None:
-    sql = "DELETE FROM backup_codes WHERE user_id = $1 AND digest = $2"
-    if not await ctx.db.execute(sql, user.id, _digest(ctx, user, code)):
+    sealed_key = await ctx.db.value("SELECT sealed_key FROM backup_codes WHERE user_id = $1 LIMIT 1", user.id)
+    if sealed_key is None:
+        raise InvalidCode
+    digest = keyed_digest(unseal_code_key(ctx, user.id, sealed_key), code)
+    if not await ctx.db.execute("DELETE FROM backup_codes WHERE user_id = $1 AND digest = $2", user.id, digest):
         raise InvalidCode

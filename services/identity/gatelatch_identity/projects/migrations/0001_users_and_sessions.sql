@@ -100,8 +100,10 @@ CREATE TABLE mfa_misses (
 CREATE INDEX ON mfa_misses (user_id);
 
 CREATE TABLE backup_codes (
-    user_id uuid REFERENCES users ON DELETE CASCADE,
-    digest  bytea,
+    user_id    uuid REFERENCES users ON DELETE CASCADE,
+    digest     bytea,
+    -- The digest's key, the same for all of a user's codes.
+    sealed_key bytea NOT NULL,
     PRIMARY KEY (user_id, digest)
 );
 

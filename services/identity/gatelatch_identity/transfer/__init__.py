@@ -1,0 +1,1 @@
+"""Moving users in and out in bulk. Neither sends mail or webhooks."""
