@@ -11,6 +11,7 @@ from tests.support.app import PASSWORD
 from tests.support.http import fresh_email, fresh_phone
 from tests.support.op import Op
 from tests.support.pages import press, press_on
+from tests.support.passkeys import Authenticator
 
 
 async def link_body(w):
@@ -62,6 +63,7 @@ FIRST_FACTORS = [
     ("POST /client/auth/social", social_body),
     ("POST /client/auth/social", social_by_email_body),
     ("POST /api/auth/login", password_body),
+    ("POST /api/auth/passkeys/login", lambda w: w.device.answer(verifies_user=False)),
     ("POST /api/auth/magic-link/confirm", link_body),
     ("POST /api/auth/sms/confirm", sms_body),
 ]
@@ -101,8 +103,12 @@ async def world(app, rest, id_tokens):
     assert (await app.link(session, "email_otp", email=account.email, code=await app.email_code(account.email))).data
     assert (await app.link(session, "sms_otp", phone=phone, code=await app.sms_code(phone))).data
     assert (await app.link(session, "google", token=id_tokens.token("google", sub=sub))).data
+    device = Authenticator(rest)
+    assert (await device.register(account.token)).status == 201
     await rest.enrol(account, "totp")
-    return SimpleNamespace(app=app, id_tokens=id_tokens, account=account, email=account.email, phone=phone, sub=sub)
+    return SimpleNamespace(
+        device=device, app=app, id_tokens=id_tokens, account=account, email=account.email, phone=phone, sub=sub
+    )
 
 
 @pytest.mark.parametrize(("route", "body"), FIRST_FACTORS)

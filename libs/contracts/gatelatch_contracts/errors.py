@@ -124,6 +124,10 @@ class InvalidSession(Refusal):
     status, code, message = 401, "INVALID_SESSION", "The session token is missing, invalid, expired or revoked."
 
 
+class InvalidPasskey(Refusal):
+    status, code, message = 401, "INVALID_PASSKEY", "The passkey could not be verified."
+
+
 class MauCapExceeded(Refusal):
     status, code, message = 402, "MAU_CAP_EXCEEDED", "This app has reached its limit of monthly active users."
 
@@ -134,6 +138,10 @@ class Forbidden(Refusal):
 
 class SignUpClosed(Refusal):
     status, code, message = 403, "SIGNUP_CLOSED", "Sign-up is closed."
+
+
+class RecentSignInRequired(Refusal):
+    status, code, message = 403, "RECENT_SIGN_IN_REQUIRED", "Sign in again to do this."
 
 
 class UserBanned(Refusal):

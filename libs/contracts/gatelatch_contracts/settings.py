@@ -66,6 +66,9 @@ class Settings(DeliverySettings, frozen=True, kw_only=True):
     magic_link_enabled: bool = True
     email_code_enabled: bool = True
     sms_enabled: bool = True
+    passkeys_enabled: bool = True
+    passkey_rp_id: Annotated[str, Meta(max_length=253, pattern=r"^[a-z0-9-]+(\.[a-z0-9-]+)*\Z")] | None = None
+    recent_sign_in_seconds: Annotated[int, Meta(ge=1, le=DAY)] = 10 * MINUTE
     totp_enabled: bool = True
     email_mfa_enabled: bool = True
 

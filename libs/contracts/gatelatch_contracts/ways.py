@@ -13,6 +13,7 @@ class Way(StrEnum):
     MAGIC_LINK = "by magic link"
     EMAIL_CODE = "by email code"
     SMS_CODE = "by SMS"
+    PASSKEY = "by passkey"
     SOCIAL = "through another provider"
 
 
@@ -25,6 +26,7 @@ def is_on(settings: Settings, way: Way) -> bool:
         Way.MAGIC_LINK: by_email and settings.magic_link_enabled,
         Way.EMAIL_CODE: by_email and settings.email_code_enabled,
         Way.SMS_CODE: settings.sms_enabled,
+        Way.PASSKEY: settings.passkeys_enabled,
         Way.SOCIAL: settings.enable_oauth_providers,
     }[way]
 

@@ -42,6 +42,7 @@ class ManagedUser(Struct, frozen=True):
     has_password: bool
     identities: list[LinkedAccount]
     factors: list[str]
+    passkeys: int
     banned: bool
     banned_until: datetime | None
     created_at: datetime

@@ -43,7 +43,8 @@ async def undo_email_change(ctx: Context, token: str) -> None:
             await release_address(ctx, tx, holder)
         # The later changes' links go too, or their maker could undo this in turn.
         await tx.execute("DELETE FROM email_changes WHERE user_id = $1 AND at >= $2", user.id, change["at"])
-        await tx.execute("DELETE FROM identities WHERE user_id = $1 AND created_at >= $2", user.id, change["at"])
+        for table in ("identities", "passkeys"):
+            await tx.execute(f"DELETE FROM {table} WHERE user_id = $1 AND created_at >= $2", user.id, change["at"])
         password_hash = user.password_hash if user.credentials_epoch == change["credentials_epoch"] else None
         phone = user.phone if user.phone == change["phone"] else None
         await update_user(

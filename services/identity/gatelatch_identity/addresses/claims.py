@@ -43,7 +43,7 @@ async def release_address(ctx: Context, tx: Transaction, user: User) -> User:
         email=None,
         email_verified=False,
         password_hash=None,
-        is_anonymous=not (user.has_other_proof or user.factors),
+        is_anonymous=not (user.has_other_proof or user.factors or user.passkeys),
     )
 
 

@@ -55,5 +55,6 @@ async def _take_over(ctx: Context, tx: Transaction, user: User, sets_password: b
         return await update_user(ctx, tx, user, email_verified=True)
     if user.email and user.password_hash and not sets_password:
         await mail_link(ctx, tx, user.email, user, Purpose.RESET_PASSWORD, Template.PASSWORD_REMOVED)
+    await tx.execute("DELETE FROM passkeys WHERE user_id = $1", user.id)
     user = await shut_everyone_out(ctx, tx, user)
     return await update_user(ctx, tx, user, email_verified=True, password_hash=None)

@@ -35,6 +35,8 @@ async def reset_mfa(ctx: Context, user_id: UUID) -> ManagedUser:
         before = await lock_existing(tx, user_id)
         for table in ("factors", "backup_codes", "mfa_misses"):
             await tx.execute(f"DELETE FROM {table} WHERE user_id = $1", user_id)
+        if before.email or before.has_other_proof:  # Otherwise they are the user's only way in.
+            await tx.execute("DELETE FROM passkeys WHERE user_id = $1", user_id)
         return managed(await notify_of_changes(ctx, tx, before, await update_user(ctx, tx, before)))
 
 

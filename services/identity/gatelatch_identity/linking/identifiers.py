@@ -2,14 +2,14 @@
 
 from msgspec import Struct
 
-from gatelatch_contracts.errors import LastIdentifier, NotFound
+from gatelatch_contracts.errors import NotFound
 from gatelatch_contracts.masking import mask_email, mask_phone
-from gatelatch_contracts.ways import Way, is_on
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.current import lock_for_sensitive_change
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.users.notices import notify_of_changes
 from gatelatch_identity.users.records import Changes, User, update_user
+from gatelatch_identity.users.ways_in import check_can_still_sign_in
 
 EMAIL_CODE, PASSWORD, SMS_CODE = "email_otp", "email_password", "sms_otp"
 
@@ -38,8 +38,7 @@ async def unlink(ctx: Context, session: Session, provider: str) -> User:
             raise NotFound("The user has no such way to sign in.", field="provider")
         await tx.execute("DELETE FROM identities WHERE user_id = $1 AND provider = $2", user.id, provider)
         user = await notify_of_changes(ctx, tx, user, await update_user(ctx, tx, user, **_without(user, provider)))
-        if not _can_sign_in(ctx, user):
-            raise LastIdentifier
+        check_can_still_sign_in(ctx, user)
         return user
 
 
@@ -50,14 +49,3 @@ def _without(user: User, provider: str) -> Changes:
         # A password is no use without its address, and an unproven address none without its password.
         return {"email": None, "email_verified": False, "password_hash": None}
     return {"phone": None} if provider == SMS_CODE else {}
-
-
-def _can_sign_in(ctx: Context, user: User) -> bool:
-    has = {
-        Way.PASSWORD: user.password_hash,
-        Way.MAGIC_LINK: user.email_verified,
-        Way.EMAIL_CODE: user.email_verified,
-        Way.SMS_CODE: user.phone,
-        Way.SOCIAL: user.identities,
-    }
-    return any(held and is_on(ctx.settings, way) for way, held in has.items())

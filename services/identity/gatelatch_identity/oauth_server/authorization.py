@@ -94,7 +94,7 @@ async def authorize(ctx: Context, session: Session, request: AuthorizationReques
         grant_id = await tx.value(
             """INSERT INTO oauth_grants
                    (client_id, user_id, scopes, amr, aal, auth_time, redirect_uri, code_challenge, nonce)
-               SELECT client_id, c.user_id, $3, amr, aal, s.created_at, $5, $6, $7
+               SELECT client_id, c.user_id, $3, amr, aal, s.signed_in_at, $5, $6, $7
                FROM oauth_consents c JOIN sessions s ON s.id = $4
                WHERE c.user_id = $1 AND client_id = $2 AND c.scopes @> $3 FOR KEY SHARE OF c RETURNING id""",
             user.id,

@@ -12,7 +12,8 @@ from gatelatch_identity.users.activity import note_activity
 from gatelatch_identity.users.records import USER_COLUMNS, User, lock_user
 from gatelatch_runtime.database import Queries, Transaction
 
-_LIVE_SESSION = f"""SELECT aal, amr, audience, {USER_COLUMNS} FROM sessions JOIN users ON users.id = user_id
+_LIVE_SESSION = f"""SELECT aal, amr, audience, signed_in_at, {USER_COLUMNS}
+                    FROM sessions JOIN users ON users.id = user_id
                     WHERE sessions.id = $1 AND expires_at > now()"""
 
 
@@ -20,7 +21,7 @@ async def live_session(db: Queries, session_id: UUID) -> Session:
     row = await db.row(_LIVE_SESSION, session_id)
     if row is None:
         raise InvalidToken
-    return Session(session_id, row[0], row[1], User(*row[3:]), row[2])
+    return Session(session_id, row[0], row[1], User(*row[4:]), row[2], row[3])
 
 
 async def authenticate(ctx: Context, access_token: str | None) -> Session:

@@ -21,21 +21,26 @@ _OPEN = f"""
     WITH seen AS (UPDATE users SET last_seen_at = now() WHERE id = $1 AND credentials_epoch = $2
                   RETURNING {USER_COLUMNS}),
          opened AS (INSERT INTO sessions
-                        (id, user_id, aal, amr, refresh_digest, expires_at, ip, user_agent, audience, family)
-                    SELECT $3, id, $4, $5, $6, to_timestamp($7), $8, $9, $10,
+                        (id, user_id, aal, amr, refresh_digest, expires_at, ip, user_agent, audience,
+                         signed_in_at, family)
+                    SELECT $3, id, $4, $5, $6, to_timestamp($7), $8, $9, $10, $13,
                            (SELECT coalesce(family, id) FROM sessions WHERE id = $11)
                     FROM seen),
          recorded AS ({INSERT_ENTRY} SELECT 'sign_in.succeeded', id, $12, 'user', $8, $9 FROM seen)
     SELECT * FROM seen"""
 
 
-async def admit(ctx: Context, user: User, method: Method, proven_email: str | None = None) -> SignedIn:
+async def admit(
+    ctx: Context, user: User, method: Method, proven_email: str | None = None, *, is_multi_factor: bool = False
+) -> SignedIn:
     await check_not_banned(ctx, user, method)
     if method is Method.PASSWORD and ctx.settings.verify_email_on_signup and not user.email_verified:
         raise EmailNotVerified
-    if user.factors:
+    if user.factors and not is_multi_factor:
         raise mfa_required(ctx, PendingSignIn(user, method, None if user.email_verified else proven_email))
-    return await _open(ctx, Session(uuid4(), "aal1", [method], user, ctx.visitor.audience))
+    return await _open(
+        ctx, Session(uuid4(), "aal2" if is_multi_factor else "aal1", [method], user, ctx.visitor.audience)
+    )
 
 
 async def check_not_banned(ctx: Context, user: User, method: Method) -> None:
@@ -58,7 +63,9 @@ async def admit_again(ctx: Context, earlier: Session, user: User, linked: Method
     """For the reply to a link: a second session as strong as the first, which stays valid."""
     user = replace(user, credentials_epoch=earlier.user.credentials_epoch)
     amr: list[str] = [linked] if earlier.user.is_anonymous and not user.is_anonymous else earlier.amr
-    return await _open(ctx, Session(uuid4(), earlier.aal, amr, user, earlier.audience), earlier.id)
+    return await _open(
+        ctx, Session(uuid4(), earlier.aal, amr, user, earlier.audience, earlier.signed_in_at), earlier.id
+    )
 
 
 async def _open(ctx: Context, session: Session, sibling_id: UUID | None = None) -> SignedIn:
@@ -87,6 +94,7 @@ async def _open(ctx: Context, session: Session, sibling_id: UUID | None = None) 
                 "session_id": session.id,
                 "api": visitor.api,
             },
+            session.signed_in_at,
         )
         if row is None:
             raise InvalidCredentials("The account changed during this sign-in. Sign in again.")

@@ -1,4 +1,5 @@
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from enum import StrEnum
 from typing import Literal
 from uuid import UUID
@@ -18,6 +19,7 @@ class Method(StrEnum):
     EMAIL_CODE = "email_otp"
     SMS_CODE = "otp"
     OAUTH = "oauth"
+    PASSKEY = "passkey"
     TOTP = "totp"
     EMAIL_FACTOR = "email"
     SMS_FACTOR = "sms"
@@ -31,6 +33,8 @@ class Session:
     amr: list[str]
     user: User
     audience: str | None = None
+    # When the user last showed a credential. Neither a refresh nor a link moves it.
+    signed_in_at: datetime = field(default_factory=lambda: datetime.now(UTC))
 
 
 @dataclass(slots=True)

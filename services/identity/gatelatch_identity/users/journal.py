@@ -36,6 +36,7 @@ def note_change(ctx: Context, tx: Transaction, before: User | None, after: User)
 
 def _ways_in(user: User) -> set[tuple[str, str | None]]:
     own = {("email", user.email), ("phone", user.phone), ("password", user.password_hash and "set")}
+    own |= {("passkey", str(number + 1)) for number in range(user.passkeys)}
     return {way for way in own if way[1]} | {identity[:2] for identity in user.identities}
 
 

@@ -37,6 +37,7 @@ class User(Struct, frozen=True):
     # Provider, subject and address of each linked account.
     identities: list[tuple[str, str, str | None]]
     factors: list[FactorKind]
+    passkeys: int
 
     @property
     def is_banned(self) -> bool:

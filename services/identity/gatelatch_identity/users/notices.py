@@ -33,6 +33,6 @@ async def notify_of_changes(ctx: Context, tx: Transaction, before: User, after: 
         await notify(ctx, tx, before, Template.PASSWORD_CHANGED)
     if before.phone != after.phone:
         await notify(ctx, tx, before, Template.ADDRESS_CHANGED, what="phone number")
-    if set(before.factors) != set(after.factors):
+    if (set(before.factors), before.passkeys) != (set(after.factors), after.passkeys):
         await notify(ctx, tx, before, Template.FACTORS_CHANGED)
     return after

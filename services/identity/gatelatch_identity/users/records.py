@@ -48,6 +48,7 @@ _GATHERED = {
     "identities": """ARRAY(SELECT ROW(provider, subject, email) FROM identities
                            WHERE user_id = users.id ORDER BY created_at) AS identities""",
     "factors": "ARRAY(SELECT kind FROM factors WHERE user_id = users.id AND confirmed) AS factors",
+    "passkeys": "(SELECT count(*) FROM passkeys WHERE user_id = users.id) AS passkeys",
 }
 USER_COLUMNS = ", ".join(_GATHERED.get(name, f"users.{name}") for name in User.__struct_fields__)
 

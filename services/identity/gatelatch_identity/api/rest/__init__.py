@@ -2,7 +2,7 @@
 
 from litestar import Router
 
-from gatelatch_identity.api.rest import account, consents, mfa, oauth, sessions, sign_in
+from gatelatch_identity.api.rest import account, consents, mfa, oauth, passkeys, sessions, sign_in
 
 router = Router(
     "/api/auth",
@@ -11,6 +11,7 @@ router = Router(
         *account.handlers,
         *oauth.handlers,
         consents.router,
+        passkeys.router,
         sessions.router,
         mfa.router,
     ],

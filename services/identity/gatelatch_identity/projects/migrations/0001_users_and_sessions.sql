@@ -66,6 +66,7 @@ CREATE TABLE sessions (
     rotations      timestamptz[] NOT NULL DEFAULT '{}',
     ip             text NOT NULL,
     user_agent     text NOT NULL,
+    signed_in_at   timestamptz NOT NULL,
     created_at     timestamptz NOT NULL DEFAULT now(),
     expires_at     timestamptz NOT NULL
 );
