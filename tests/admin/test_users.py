@@ -147,6 +147,7 @@ async def test_the_audit_trail_says_who_did_what_and_from_where(instance):
     assert [(entry["action"], entry["actor"], entry["ip"]) for entry in await search(f"user_id={user['id']}")] == [
         ("user.updated", instance.info["developer"]["email"], "192.0.2.3"),
         ("session.revoked", instance.info["developer"]["email"], "192.0.2.3"),
+        ("user.banned", instance.info["developer"]["email"], "192.0.2.3"),
         ("user.updated", "user", "192.0.2.1"),
         ("sign_in.failed", "user", "192.0.2.2"),
         ("sign_in.succeeded", "user", "192.0.2.1"),
@@ -154,7 +155,7 @@ async def test_the_audit_trail_says_who_did_what_and_from_where(instance):
     ]
     (changed,) = await eventually(lambda: search("action=project&ip=192.0.2.4"))
     assert (changed["actor"], changed["details"]) == ("secret key", {"changed": ["jwt_secret"]})
-    assert len(await search("action=sign_in&since=2020-01-01T00:00:00")) == 3
+    assert len(await search("action=sign_in&since=2020-01-01")) == 3
     assert await search("until=0001-01-01T00:00:00Z") == []
     everything = json.dumps(await search(""))
     assert not any(private in everything for private in ("Private", "stranger@", user["email"], "0123456789abc"))
@@ -173,3 +174,15 @@ async def test_the_commands_print_tables_for_people_and_json_for_scripts(app):
     assert table.out.splitlines()[1].split()[1:6] == [email, "-", "Ann", "staff", "yes"]
     assert "user.created" in trail.out
     assert (missing.status, len(missing.err.splitlines())) == (1, 1)
+
+
+async def test_a_banned_account_keeps_its_address_and_a_refused_sign_in_changes_nothing(app, id_tokens):
+    email = fresh_email()
+    user = (await app.social("google", id_tokens.token("google", email=email, email_verified=False))).data["user"]
+    banned = (await app.admin.post(f"/users/{user['id']}/ban")).data
+
+    by_code = await app.verify_code(email, await app.email_code(email))
+    by_apple = await app.social("apple", id_tokens.token("apple", email=email, email_verified=True))
+
+    assert by_code.error == by_apple.error == (403, "USER_BANNED")
+    assert (await app.admin.get(f"/users/{user['id']}")).data == banned

@@ -1,5 +1,6 @@
 """A project's users and its audit trail, which identity keeps."""
 
+import re
 from datetime import UTC, datetime
 from typing import Annotated, TypeVar
 from uuid import UUID
@@ -8,6 +9,7 @@ from litestar import Router, delete, get, patch, post
 from litestar.params import FromPath, FromQuery, QueryParameter
 from msgspec import Meta, Struct
 
+from gatelatch_contracts.errors import InvalidInput
 from gatelatch_contracts.limits import DAY
 from gatelatch_contracts.messages import Call, users
 from gatelatch_contracts.messages.users import MAX_PAGE_SIZE, AuditEntry, ManagedUser, UserEdit, UserSession
@@ -108,8 +110,8 @@ async def audit(
     user_id: FromQuery[UUID | None] = None,
     action: FromQuery[str | None] = None,
     ip: FromQuery[str | None] = None,
-    since: FromQuery[datetime | None] = None,
-    until: FromQuery[datetime | None] = None,
+    since: FromQuery[str | None] = None,
+    until: FromQuery[str | None] = None,
     before: Annotated[int | None, QueryParameter(ge=1, le=2**62)] = None,
     limit: PageSize = 50,
 ) -> Data[list[AuditEntry]]:
@@ -118,9 +120,15 @@ async def audit(
     return await _ask(request, project_id, call)
 
 
-def _moment(given: datetime | None) -> datetime | None:
-    """A time without a zone is UTC. Years at the calendar's ends cannot be converted, and mean no more than these."""
-    return given and given.replace(tzinfo=given.tzinfo or UTC, year=min(max(given.year, 1972), 9996))
+def _moment(given: str | None) -> datetime | None:
+    """A date or a time, in UTC unless it says otherwise. A "+" that was not escaped arrives as a space."""
+    if not given:
+        return None
+    try:
+        moment = datetime.fromisoformat(re.sub(r"(:\d\d(?:\.\d+)?) (?=\d)", r"\1+", given))
+        return moment.replace(tzinfo=moment.tzinfo or UTC, year=min(max(moment.year, 1972), 9996))
+    except ValueError:
+        raise InvalidInput("`since` and `until` take a date or time such as 2026-12-21 or 2026-12-21T09:30Z.") from None
 
 
 router = Router(

@@ -33,7 +33,7 @@ async def owner_of_proven_email(
     """
     holder = await lock_holder(tx, "email", email)
     if holder:
-        if holder.email_verified:
+        if holder.email_verified or holder.is_banned:  # A banned account keeps its address, and the door refuses it.
             return holder
         if signed_in and signed_in.id == holder.id:
             return await update_user(ctx, tx, holder, email_verified=True)

@@ -14,6 +14,7 @@ from gatelatch_identity.addresses.challenges import mail_link
 from gatelatch_identity.addresses.claims import mail_verification
 from gatelatch_identity.admin.search import lock_existing
 from gatelatch_identity.passwords.policy import hash_new_password
+from gatelatch_identity.projects.audit import record
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.ending import shut_everyone_out
 from gatelatch_identity.users.journal import managed
@@ -45,6 +46,7 @@ async def add_user(ctx: Context, edit: UserEdit) -> ManagedUser:
     changes = await _changes(ctx, edit)
     if not (changes.get("email") or changes.get("phone")):
         raise InvalidInput("A new user needs `email` or `phone`.", field="email")
+    changes["email_verified"] = bool(changes.get("email") and changes.get("email_verified"))
     async with ctx.db.transaction() as tx:
         await _check_free(tx, changes, None)
         changes["properties"] = edit.properties
@@ -60,12 +62,11 @@ async def invite_user(ctx: Context, edit: UserEdit) -> ManagedUser:
         raise InvalidInput("An invite needs `email`, and takes no `password` or `phone`.", field="email")
     async with ctx.db.transaction() as tx:
         user = await lock_holder(tx, "email", email)
-        if user is None:
-            await _check_free(tx, changes, None)
-            changes["properties"] = edit.properties
-            user = await create_user(ctx, tx, **changes)
-        elif user.password_hash or user.email_verified or user.has_other_proof:
+        if user and (user.password_hash or user.email_verified or user.has_other_proof):
             raise EmailExists
+        await _check_free(tx, changes, user.id if user else None)
+        user = await update_profile(ctx, tx, user or await create_user(ctx, tx), changes, edit.properties)
+        await record(ctx, tx, "user.invited", user.id)
         purpose = Purpose.RESET_PASSWORD if is_on(ctx.settings, Way.PASSWORD) else Purpose.SIGN_IN
         await mail_link(ctx, tx, email, user, purpose, Template.INVITE_LINK)
     return managed(user)

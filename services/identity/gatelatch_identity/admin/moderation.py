@@ -4,11 +4,13 @@ from uuid import UUID
 from gatelatch_contracts.messages.users import ManagedUser
 from gatelatch_identity.admin.search import lock_existing
 from gatelatch_identity.deletion import erase_user
+from gatelatch_identity.projects.audit import record
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.ending import shut_everyone_out
 from gatelatch_identity.users.journal import managed
 from gatelatch_identity.users.notices import notify_of_changes
-from gatelatch_identity.users.records import update_user
+from gatelatch_identity.users.records import User, update_user
+from gatelatch_runtime.database import Transaction
 
 _FOR_GOOD = datetime(9999, 1, 1, tzinfo=UTC)
 
@@ -16,23 +18,27 @@ _FOR_GOOD = datetime(9999, 1, 1, tzinfo=UTC)
 async def ban(ctx: Context, user_id: UUID, seconds: int | None) -> ManagedUser:
     until = datetime.now(UTC) + timedelta(seconds=seconds) if seconds else _FOR_GOOD
     async with ctx.db.transaction() as tx:
-        user = await shut_everyone_out(ctx, tx, await lock_existing(tx, user_id), "banned")
+        user = await shut_everyone_out(ctx, tx, await _lock_for(ctx, tx, user_id, "user.banned"), "banned")
         return managed(await update_user(ctx, tx, user, banned_until=until))
 
 
 async def unban(ctx: Context, user_id: UUID) -> ManagedUser:
     async with ctx.db.transaction() as tx:
-        return managed(await update_user(ctx, tx, await lock_existing(tx, user_id), banned_until=None))
+        return managed(
+            await update_user(ctx, tx, await _lock_for(ctx, tx, user_id, "user.unbanned"), banned_until=None)
+        )
 
 
 async def end_sessions(ctx: Context, user_id: UUID) -> ManagedUser:
     async with ctx.db.transaction() as tx:
-        return managed(await shut_everyone_out(ctx, tx, await lock_existing(tx, user_id), "ended_by_admin"))
+        return managed(
+            await shut_everyone_out(ctx, tx, await _lock_for(ctx, tx, user_id, "user.signed_out"), "ended_by_admin")
+        )
 
 
 async def reset_mfa(ctx: Context, user_id: UUID) -> ManagedUser:
     async with ctx.db.transaction() as tx:
-        before = await lock_existing(tx, user_id)
+        before = await _lock_for(ctx, tx, user_id, "user.mfa_reset")
         for table in ("factors", "backup_codes", "mfa_misses"):
             await tx.execute(f"DELETE FROM {table} WHERE user_id = $1", user_id)
         if before.email or before.has_other_proof:  # Otherwise they are the user's only way in.
@@ -43,3 +49,9 @@ async def reset_mfa(ctx: Context, user_id: UUID) -> ManagedUser:
 async def delete_user(ctx: Context, user_id: UUID) -> None:
     async with ctx.db.transaction() as tx:
         await erase_user(ctx, tx, (await lock_existing(tx, user_id)).id)
+
+
+async def _lock_for(ctx: Context, tx: Transaction, user_id: UUID, action: str) -> User:
+    user = await lock_existing(tx, user_id)
+    await record(ctx, tx, action, user_id)
+    return user

@@ -79,9 +79,12 @@ async def authorize(ctx: Context, session: Session, request: AuthorizationReques
     """The URL that hands the client its code, or None if the user must be asked first."""
     client_id = request.back.client.client_id
     async with changing_own_user(ctx, session) as (tx, user):
+        # The client before the consent, which is the order in which deleting the client takes them.
+        if not await tx.value("SELECT true FROM oauth_clients WHERE id = $1 FOR KEY SHARE", client_id):
+            raise UnknownClient
         if approved:
             await tx.execute(
-                """INSERT INTO oauth_consents AS c SELECT $1, id, $3 FROM oauth_clients WHERE id = $2 FOR KEY SHARE
+                """INSERT INTO oauth_consents AS c VALUES ($1, $2, $3)
                    ON CONFLICT (user_id, client_id) DO UPDATE
                    SET scopes = ARRAY(SELECT DISTINCT unnest(c.scopes || $3))""",
                 user.id,

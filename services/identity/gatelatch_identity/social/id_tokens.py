@@ -6,7 +6,9 @@ from typing import Any
 import jwt
 
 from gatelatch_contracts.errors import InvalidToken
+from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.model import Method
 from gatelatch_identity.social.key_sets import provider_key
 
 _CLOCK_SKEW_SECONDS = 60
@@ -26,7 +28,11 @@ async def verified_claims(ctx: Context, token: str, jwks_url: str, audiences: Se
             leeway=_CLOCK_SKEW_SECONDS,
             options={"require": ["iss", "sub", "aud", "exp"]},
         )
+    except InvalidToken as unknown_key:
+        refusal = unknown_key
     except jwt.InvalidAudienceError:
-        raise InvalidToken("The identity token was issued to another app.") from None
+        refusal = InvalidToken("The identity token was issued to another app.")
     except (jwt.PyJWTError, ValueError, TypeError, OverflowError, RecursionError):
-        raise InvalidToken("The identity token is invalid or has expired.") from None
+        refusal = InvalidToken("The identity token is invalid or has expired.")
+    await record_failure(ctx, Method.OAUTH, refusal)
+    raise refusal

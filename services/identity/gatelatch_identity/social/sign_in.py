@@ -15,7 +15,7 @@ async def sign_in_with_account(ctx: Context, account: SocialAccount, signed_in: 
         user = owner = await lock_account_owner(tx, account)
         if user is None:
             user = await _user_for_new_account(ctx, tx, account, signed_in)
-            if not user.factors:
+            if not (user.factors or user.is_banned):
                 user = await attach_account(ctx, tx, user, account)
     if owner is None and user.factors:
         await check_not_banned(ctx, user, Method.OAUTH)
