@@ -1,5 +1,6 @@
 """What the commands that manage a project share: its `/admin` routes, and errors of one line."""
 
+import io
 import os
 from collections.abc import Awaitable, Callable
 from typing import Any, TypeVar
@@ -14,15 +15,18 @@ from gatelatch_runtime.outgoing import http_session
 
 ResultT = TypeVar("ResultT")
 
+# The server, or a proxy before it, may well say yes a little later.
+BUSY_STATUSES = (429, 502, 503, 504)
 _TIMEOUT_SECONDS = 30
 
 
 class AdminRefusal(StartupError):
     """The server understood the request, and said no."""
 
-    def __init__(self, status: int, message: str) -> None:
+    def __init__(self, status: int, message: str, retry_after: int | None = None) -> None:
         super().__init__(message)
         self.status = status
+        self.retry_after = retry_after
 
 
 class Admin:
@@ -34,13 +38,14 @@ class Admin:
             raise bad_setting("SECRET_KEY", "holds no key: set it to the project's secret key, which begins gl_sk_.")
         self._session = session
         self._project_url = f"{url.rstrip('/')}/admin/projects/{project_id}"
-        self._headers = {"x-api-key": key}
+        self._headers = {"x-api-key": key, "content-type": "application/json"}
 
     async def request(self, method: str, path: str, body: object = None, **query: str | int) -> Any:
         """The reply's `data`. The path is the part after the project's id."""
+        data = None if body is None else io.BytesIO(msgspec.json.encode(body))
         try:
             async with self._session.request(
-                method, self._project_url + path, params=query, json=body, headers=self._headers, allow_redirects=False
+                method, self._project_url + path, params=query, data=data, headers=self._headers, allow_redirects=False
             ) as response:
                 content = await response.read()
         except (aiohttp.ClientError, TimeoutError, ValueError) as fault:
@@ -51,10 +56,13 @@ class Admin:
                 return reply["data"]
             message = f"{reply['error']['message']} ({reply['error']['code']})"
         except (msgspec.DecodeError, ValueError, KeyError, TypeError):
-            raise bad_setting("URL", f"answered HTTP {response.status}, but not as Gatelatch does.") from None
+            if response.status not in BUSY_STATUSES:
+                raise bad_setting("URL", f"answered HTTP {response.status}, but not as Gatelatch does.") from None
+            message = f"{PREFIX}URL answered HTTP {response.status}: is the server running?"
         if response.status in (401, 403):
             message = f"{PREFIX}SECRET_KEY was refused: {message}"
-        raise AdminRefusal(response.status, message)
+        wait = response.headers.get("retry-after", "")
+        raise AdminRefusal(response.status, message, int(wait) if wait.isdecimal() else None)
 
 
 def with_admin(work: Callable[[Admin], Awaitable[ResultT]]) -> ResultT:
