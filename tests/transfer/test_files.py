@@ -164,7 +164,10 @@ def test_a_broken_json_row_fails_alone(saved, wrap):
     result = read(saved(wrap.format(",\n".join(rows))), "csv")
 
     first = 1 + wrap.startswith("[")
-    assert ([user.external_id for user in result.users], list(result.failures)) == (["good"], [*range(first, first + 5)])
+    assert ([user.external_id for user in result.users], list(result.failures)) == (
+        ["good"],
+        [*range(first, first + 5)],
+    )
 
 
 TEXTS = st.text(max_size=12) | st.sampled_from(

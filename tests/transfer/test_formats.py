@@ -121,7 +121,9 @@ class BusyServer(LocalServer):
     async def handle(self, request):
         if self.statuses:
             return web.Response(status=self.statuses.pop(0), headers={"Retry-After": "0"})
-        return web.json_response({"data": {"imported": len((await request.json())["users"]), "skipped": 0, "failed": []}})
+        return web.json_response(
+            {"data": {"imported": len((await request.json())["users"]), "skipped": 0, "failed": []}}
+        )
 
 
 @standalone

@@ -5,23 +5,19 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
-import msgspec
-
-from gatelatch_cli.admin import BUSY_STATUSES, Admin, AdminRefusal
+from gatelatch_cli.admin import Admin
 from gatelatch_cli.importing.options import Options
 from gatelatch_cli.importing.reader import MAX_USER_BYTES, Reader, ReadUser
 from gatelatch_cli.importing.records import Failure
 from gatelatch_cli.importing.report import Report
+from gatelatch_cli.importing.route import id_clashes, post_users
+from gatelatch_contracts.portable import MAX_BATCH_USERS
 from gatelatch_runtime.config import StartupError
 
-_BATCH_ROWS = 1000
 # One more user of the largest size, and the commas, still fit in the route's 4 MiB.
-_BATCH_BYTES = 4 * 1024 * 1024 - MAX_USER_BYTES - 2 * _BATCH_ROWS
+_BATCH_BYTES = 4 * 1024 * 1024 - MAX_USER_BYTES - 2 * MAX_BATCH_USERS
 _IN_FLIGHT = 2
-_RETRY_SECONDS = (0.5, 1, 2, 4, 8, 15, 30, 30)
-_MAX_WAIT_SECONDS = 120
 
 
 @dataclass
@@ -46,7 +42,7 @@ async def import_file(admin: Admin, path: Path, format_name: str, options: Optio
             if has_more:
                 batch = await asyncio.to_thread(_next_batch, reader, rows)
                 has_more = not batch.is_last
-                sending.append(asyncio.create_task(_send(admin, batch, report)))
+                sending.append(asyncio.create_task(_send(admin, batch, report.dry_run)))
             if len(sending) == _IN_FLIGHT or not has_more:
                 sent = await sending.popleft()
                 report.add(sent.imported, sent.skipped, sent.failures, sent.share_read)
@@ -68,7 +64,7 @@ def _next_batch(reader: Reader, rows: Iterator[ReadUser | Failure]) -> _Batch:
             else:
                 batch.users.append(row)
                 size += len(row.json)
-            if size > _BATCH_BYTES or len(batch.users) + len(batch.failures) == _BATCH_ROWS:
+            if size > _BATCH_BYTES or len(batch.users) + len(batch.failures) == MAX_BATCH_USERS:
                 batch.share_read = reader.share_read()
                 return batch
     except StartupError as error:
@@ -77,25 +73,18 @@ def _next_batch(reader: Reader, rows: Iterator[ReadUser | Failure]) -> _Batch:
     return batch
 
 
-async def _send(admin: Admin, batch: _Batch, report: Report) -> _Batch:
+async def _send(admin: Admin, batch: _Batch, dry_run: bool) -> _Batch:
     if not batch.users:
         return batch
     try:
-        result = await _post(admin, [msgspec.Raw(row.json) for row in batch.users], report.dry_run)
+        result = await post_users(admin, [row.json for row in batch.users], dry_run)
+        batch.imported, batch.skipped = result.imported, result.skipped
+        reasons = {failed.index: failed.reason for failed in result.failed}
+        batch.failures += (Failure(batch.users[index].line, reason) for index, reason in reasons.items())
+        if result.skipped:
+            clashes = await id_clashes(admin, [row for index, row in enumerate(batch.users) if index not in reasons])
+            batch.skipped -= len(clashes)
+            batch.failures += clashes
     except StartupError as error:
         batch.error = str(error)
-        return batch
-    batch.imported, batch.skipped = result["imported"], result["skipped"]
-    batch.failures += (Failure(batch.users[failed["index"]].line, failed["reason"]) for failed in result["failed"])
     return batch
-
-
-async def _post(admin: Admin, users: list[Any], dry_run: bool) -> Any:
-    pauses = iter(_RETRY_SECONDS)
-    while True:
-        try:
-            return await admin.request("POST", "/users/import", {"users": users, "dry_run": dry_run})
-        except AdminRefusal as refusal:
-            if refusal.status not in BUSY_STATUSES or (pause := next(pauses, None)) is None:
-                raise
-            await asyncio.sleep(min(max(pause, refusal.retry_after or 0), _MAX_WAIT_SECONDS))
