@@ -58,6 +58,14 @@ def test_a_spreadsheets_habits_give_the_same_users(saved, name):
         assert (result.users, result.failures) == (read_sample(name).users, {})
 
 
+def test_a_table_without_a_header_keeps_its_first_row_and_loses_its_title_and_totals(saved):
+    rows = (SAMPLES / "firebase.csv").read_text("utf-8").replace("Ann Müller", '"Ann\nMüller"')
+
+    result = read_sample("firebase.csv", saved(f"Report{',' * 27}\n{rows}Total{',' * 27}\n"))
+
+    assert ([user.external_id for user in result.users], result.failures) == (["annUid", "bobUid"], {})
+
+
 def test_another_code_page_needs_its_name(saved):
     file = saved("email,name\nann@example.com,Анюта".encode("cp1251"))
 
@@ -134,6 +142,7 @@ def test_unknown_columns_and_a_missing_verified_mark_are_reported(saved):
         ("colour,size\nred,1", "Is --from right"),
         ("id,email,E-mail\n1,,", "twice"),
         ('[{"id": 1},', "cut short"),
+        ('// users\n[{"id": 1}]', "comment"),
         (b"PK\x03\x04", "workbook"),
     ],
 )

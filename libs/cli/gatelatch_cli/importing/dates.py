@@ -13,6 +13,7 @@ _SPREADSHEET_EPOCH = datetime(1899, 12, 30, tzinfo=UTC)
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:length]: place for place, name in enumerate(_MONTH_NAMES.split(), 1) for length in (3, 4, None)}
 _NUMBER = re.compile(r"\d{1,17}([.,]\d+)?")
+_GROUPED_DIGITS = re.compile(r"\d{1,3}([,.'\s]\d{3}){3,5}")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
 _TIME = re.compile(
     r"(?:t|,? (?:at )?)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?(?:([ap])\.?m\.?)?"
@@ -22,6 +23,8 @@ _DAY = re.compile(r"([a-z]+|\d{1,4})(?:st|nd|rd|th)?([-/., ]+)([a-z]+|\d\d?)(?:s
 
 
 def parse_date(text: str, column: str, order: str | None) -> datetime:
+    if _GROUPED_DIGITS.fullmatch(text):
+        text = re.sub(r"\D", "", text)
     with suppress(ValueError, OverflowError, KeyError):
         if _NUMBER.fullmatch(text) and len(text.partition(".")[0]) != len("20240304"):
             return _from_number(float(text.replace(",", ".")))

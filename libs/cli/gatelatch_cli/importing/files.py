@@ -1,5 +1,6 @@
 """A file's records, whichever of JSON and CSV it turns out to be."""
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
@@ -12,6 +13,7 @@ from gatelatch_cli.text_files import TextStream, open_text
 from gatelatch_runtime.config import StartupError
 
 _START_LENGTH = 4096
+_TEXT_ABOVE_JSON = re.compile(r"\s*(```|//|/\*|#).*\n\s*[{\[]")
 
 
 class SourceFile:
@@ -34,6 +36,8 @@ class SourceFile:
             raise StartupError(f"{self.path} is empty.")
         if start.lstrip().startswith(("{", "[")):
             return JsonStream(start, self._text.read, list_keys).records()
+        if _TEXT_ABOVE_JSON.match(start):
+            raise StartupError(f"{self.path} has a comment or a code fence above its JSON. Remove that line.")
         first_lines = (start + self._text.readline()).removesuffix("\n").split("\n")
         lines = chain((f"{line}\n" for line in first_lines), iter(self._text.readline, ""))
         return read_table(lines, known, fixed_columns, warn)

@@ -50,12 +50,15 @@ class Report:
 
     def finish(self, error: str | None) -> None:
         self._error = error
+        has_rows = bool(self._imported or self._skipped or self._failed)
+        if not (has_rows or error):
+            self.warn("The file holds no users.", None)
         sys.stderr.write(self._clear)
         if error:
             self._say(error)
         if self._as_json:
             self._finish_json()
-        elif not error or self._imported or self._skipped or self._failed:
+        elif has_rows or not error:
             print(self._counts() + (" This was a dry run: nothing was stored." if self.dry_run else ""))
             if error:
                 self._say("The import stopped early. Run it again: users who are already in are skipped.")

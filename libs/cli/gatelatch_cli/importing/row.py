@@ -2,7 +2,9 @@
 
 import base64
 import json
+import math
 import re
+import unicodedata
 from contextlib import suppress
 from datetime import datetime
 from decimal import Decimal
@@ -167,13 +169,15 @@ def _cell(name: str, text: str, is_free_text: bool) -> str:
 def _as_text(name: str, value: Any) -> str | None:
     if value is None or isinstance(value, str):
         return value
-    if type(value) not in (int, float):
+    if not (type(value) is int or (type(value) is float and math.isfinite(value))):
         raise BadRow(f"`{name}` must be text.")
     return str(value)
 
 
 def _restore_digits(name: str, value: Any) -> str | None:
     text = _as_text(name, value)
+    if text and not text.isascii() and text.isdecimal():
+        return unicodedata.normalize("NFKC", text)
     if not (text and _SPREADSHEET_NUMBER.fullmatch(text)):
         return text
     number = Decimal(text.replace(",", "."))

@@ -15,6 +15,7 @@ _MAX_CELL_LENGTH = 1024 * 1024
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 # A file without a header is told by the width of its rows. Old exports lack the last few columns.
 _OPTIONAL_LAST_COLUMNS = 3
+_TOTALS = {"total", "totals", "total:", "grand total", "subtotal", "sum"}
 _PADDING = " \t\n\xa0\ufeff\x1a"
 
 
@@ -37,7 +38,9 @@ def read_table(
         number, cells = row
         if not any(cells) or cells == header or (fixed_columns and column_key(cells[0]) in ("uid", "localid")):
             continue
-        if any(cells[len(header) :]):
+        if cells[0].lower() in _TOTALS and "@" not in "".join(cells):
+            warn("A row of totals is left out.", number)
+        elif any(cells[len(header) :]):
             cause = f"It has {len(cells)} cells for {len(header)} columns. Put quotes around text with {delimiter!r}."
             yield Failure(number, cause)
         elif len(cells) < len(header) - (_OPTIONAL_LAST_COLUMNS if fixed_columns else 0):
@@ -52,8 +55,8 @@ def _find_start(head: list[str], known: Collection[str], width: int) -> tuple[in
     best, found = 0, None
     for index, line in enumerate(head):
         for delimiter in declared[1] if declared and declared[1] not in '" ' else _DELIMITERS:
-            cells = next(csv.reader([line[:_MAX_CELL_LENGTH]], delimiter=delimiter, skipinitialspace=True), [])
-            if width and len(cells) >= width - _OPTIONAL_LAST_COLUMNS:
+            cells = _first_row(head[index:], delimiter)
+            if width and len(cells) >= width - _OPTIONAL_LAST_COLUMNS and any(cells[1:]):
                 return index, delimiter
             # A title may hold a column's name too, so the line with the most names wins.
             if not width and (score := len({key for cell in cells if (key := column_key(cell)) in known})) > best:
@@ -64,6 +67,13 @@ def _find_start(head: list[str], known: Collection[str], width: int) -> tuple[in
         wanted = f"row of {width} cells" if width else "header with this format's columns"
         raise StartupError(f"The file is not JSON, and its first lines have no {wanted}. Is --from right?")
     return found
+
+
+def _first_row(lines: list[str], delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return []
 
 
 def _header(row: tuple[int, list[str]] | Failure) -> list[str]:

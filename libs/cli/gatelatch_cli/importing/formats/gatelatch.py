@@ -8,16 +8,14 @@ from gatelatch_cli.importing.users import Format
 from gatelatch_contracts.portable import PortableUser
 from gatelatch_runtime.config import StartupError
 
+_FIELDS = {column_key(name): name for name in PortableUser.__struct_fields__}
+
 
 def _convert(row: Row, _accounts: list[Row]) -> PortableUser:
     if row.record.is_from_table:
         raise StartupError("The file is a table, and --from gatelatch reads JSON Lines. Use --from csv.")
-    fields = {
-        name: value
-        for key in row.record.fields
-        if (name := _FIELDS.get(column_key(key)))
-        if (value := row.record.fields[key]) is not None
-    }
+    named = ((_FIELDS.get(column_key(key)), value) for key, value in row.record.fields.items())
+    fields = {name: value for name, value in named if name and value is not None}
     for name in fields.keys() & {"banned_until", "created_at", "last_seen_at"}:
         fields[name] = row.date(name)
     for name in fields.keys() & {"is_anonymous", "email_verified"}:
@@ -31,5 +29,4 @@ def _convert(row: Row, _accounts: list[Row]) -> PortableUser:
     return user
 
 
-_FIELDS = {column_key(name): name for name in PortableUser.__struct_fields__}
 FORMAT = Format(_convert, " ".join(_FIELDS))
