@@ -96,12 +96,13 @@ class Reader:
         with suppress(StartupError):
             for record in file.records(_USER_LISTS, self._known, (), lambda _message, _line: None):
                 with suppress(BadRow, RecursionError):
-                    if isinstance(record, Record) and (row := Row(record, self._options, self._warn)):
-                        if not row.has(rules.joined_by):
-                            if record.is_from_table:
-                                return
-                        elif owner := rules.user_id(row):
-                            index.add(owner, row)
+                    if isinstance(record, Failure):
+                        continue
+                    row = Row(record, self._options, self._warn)
+                    if row.has(rules.joined_by) and (owner := rules.user_id(row)):
+                        index.add(owner, row)
+                    elif record.is_from_table and not row.has(rules.joined_by):
+                        return
 
     def _report_unknown_columns(self, record: Record) -> None:
         if record.fields.keys() <= self._plain_names:
@@ -116,8 +117,6 @@ class Reader:
 
 def _encode(user: PortableUser) -> bytes:
     """Refuses here what would make the gateway refuse the whole batch."""
-    if not (user.id or user.external_id or user.anonymous_id or user.email or user.phone):
-        raise BadRow("It has no id, email address or verified phone number.")
     if _is_deeper(user.properties, _MAX_PROPERTIES_DEPTH):
         raise BadRow(f"Its metadata is nested more than {_MAX_PROPERTIES_DEPTH} levels deep.")
     try:

@@ -4,11 +4,11 @@ import asyncio
 from uuid import uuid4
 
 import msgspec
-from gatelatch_contracts.messages.transfer import ImportReport
 
 from gatelatch_cli.admin import BUSY_STATUSES, Admin, AdminRefusal
 from gatelatch_cli.importing.reader import ReadUser
 from gatelatch_cli.importing.records import Failure
+from gatelatch_contracts.messages.transfer import ImportReport
 from gatelatch_contracts.portable import PortableUser
 
 _RETRY_SECONDS = (0.5, 1, 2, 4, 8, 15, 30, 30)

@@ -54,7 +54,9 @@ def new_user(row: Row, source_id: str | None, **fields: Any) -> PortableUser:
     if user.avatar_url and not is_web_url(user.avatar_url):
         row.warn("A picture that is not an http or https URL is left out.")
         user.avatar_url = None
-    user.email_verified = user.email_verified and user.email is not None
+    if len(user.factors) > 1 and len(latest := {each.kind: each for each in user.factors}) < len(user.factors):
+        row.warn("A user has one second factor of each kind here. Of several, the last is kept.")
+        user.factors = list(latest.values())
     user.display_name = user.display_name or " ".join(filter(None, (user.given_name, user.surname))) or None
     return user
 

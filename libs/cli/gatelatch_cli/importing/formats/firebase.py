@@ -61,7 +61,7 @@ def _factors(row: Row) -> list[PortableFactor]:
     numbers = [info.phone("phoneInfo") for info in row.children("mfaInfo")]
     if None in numbers:
         row.warn("Firebase exports no TOTP secrets. Users who had one must enrol again.")
-    return [PortableFactor("sms", address=number) for number in numbers if number][:1]
+    return [PortableFactor("sms", address=number) for number in numbers if number]
 
 
 def _password_hash(row: Row) -> str | None:

@@ -29,9 +29,9 @@ def _convert(row: Row, _accounts: list[Row]) -> PortableUser | None:
         return None
     password_hash, factors = None, list[PortableFactor]()
     for credential in row.children("credentials"):
-        kind = credential.text("type")
+        kind = (credential.text("type") or "").lower()
         if kind not in ("password", "otp"):
-            row.warn(f"Credentials of the type {shown(kind or '')} are left out.")
+            row.warn(f"Credentials of the type {shown(kind)} are left out.")
         elif not credential.value("secretData"):
             raise BadRow("A credential has no `secretData`. The admin API omits it: use `kc.sh export`.")
         elif kind == "password":
