@@ -38,6 +38,8 @@ class TextFile(NamedTuple):
 
 class TextStream(NamedTuple):
     text: io.TextIOWrapper
+    # The bytes under the text, whose position shows progress.
+    file: IO[bytes]
     size: int
     warning: str | None
 
@@ -62,7 +64,7 @@ def open_text(path: Path, encoding: str | None = None, remedy: str = "Save it as
         except OSError as error:
             raise StartupError(f"{path} cannot be read: {error.strerror}.") from None
         file.seek(start)
-        yield TextStream(stack.enter_context(io.TextIOWrapper(file, encoding)), size, warning)
+        yield TextStream(stack.enter_context(io.TextIOWrapper(file, encoding)), file, size, warning)
 
 
 def _find_encoding(path: Path, file: IO[bytes], named: str | None, remedy: str) -> tuple[int, str, str | None]:

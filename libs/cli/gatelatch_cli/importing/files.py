@@ -19,12 +19,12 @@ _TEXT_ABOVE_JSON = re.compile(r"\s*(```|//|/\*|#).*\n\s*[{\[]")
 class SourceFile:
     def __init__(self, path: Path, stream: TextStream) -> None:
         self.path = path
-        self._text, self._size = stream.text, stream.size
+        self._text, self._file, self._size = stream.text, stream.file, stream.size
         self._start = stream.text.tell()
 
     @property
     def share_read(self) -> float:
-        return self._text.buffer.tell() / max(self._size, 1)
+        return self._file.tell() / max(self._size, 1)
 
     def records(
         self, list_keys: Collection[str], known: Collection[str], fixed_columns: Sequence[str], warn: Warn
