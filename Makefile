@@ -1,5 +1,7 @@
 PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11; do \
 	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
+# Most of a test's time is spent waiting, so this is more than the cores of a small machine.
+WORKERS ?= 3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
@@ -9,7 +11,7 @@ run: .venv/.installed
 	@exec $(BIN)/gatelatch dev $(ARGS)
 
 test: .venv/.installed-dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses $(WORKERS) --maxschedchunk 8 $(ARGS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

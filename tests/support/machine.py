@@ -1,15 +1,20 @@
 """What this machine offers the tests."""
 
 import asyncio
+import itertools
 import os
 import socket
 import time
+from contextlib import suppress
 from urllib.parse import urlsplit
 
 import pytest
 
 AMQP_URL = os.environ.get("TEST_AMQP_URL", "amqp://guest:guest@127.0.0.1:5672/")
 REDIS_URL = os.environ.get("TEST_REDIS_URL", "redis://127.0.0.1:6379/0")
+
+_FIRST_PORT = 12_000 + os.getpid() % 100 * 200
+_ports = itertools.cycle(range(_FIRST_PORT, _FIRST_PORT + 200))
 
 
 def require(is_present, what):
@@ -36,8 +41,10 @@ def require_redis():
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
+    """From below the range that the system hands out, and from this worker's own share, so that it stays free."""
+    while True:
+        with suppress(OSError), socket.create_server(("127.0.0.1", next(_ports))) as server:
+            return server.getsockname()[1]
 
 
 async def eventually(probe, seconds=20, what="the condition"):

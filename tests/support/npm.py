@@ -1,3 +1,4 @@
+import fcntl
 import json
 import shutil
 import subprocess
@@ -15,8 +16,10 @@ def install_packages(folder):
     program, npm = shutil.which("node"), shutil.which("npm")
     require(program and npm, "Node.js and npm")
     pinned = json.loads((folder / "package.json").read_bytes())["dependencies"]
-    if not all(_is_installed(folder, package, version) for package, version in pinned.items()):
-        command = [npm, "install", "--no-package-lock", "--ignore-scripts", "--no-audit", "--no-fund"]
-        installed = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=300)
-        assert installed.returncode == 0, installed.stderr
+    with (folder / "package.json").open() as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # The other test workers may need them at the same moment.
+        if not all(_is_installed(folder, package, version) for package, version in pinned.items()):
+            command = [npm, "install", "--no-package-lock", "--ignore-scripts", "--no-audit", "--no-fund"]
+            installed = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=300)
+            assert installed.returncode == 0, installed.stderr
     return program
