@@ -123,9 +123,9 @@ def test_options_settle_what_is_ambiguous(saved):
 
 
 def test_guards_against_formulas_are_taken_off_and_other_apostrophes_stay(saved):
-    users = read(saved("id,name,phone,contact_phone\n1,'=1+1,'+14155550123,\n2,'t Hart,,"), "csv").users
+    users = read(saved("id,name,phone,contact_phone\n1,'=1+1,'+14155550123,\n2,'t Hart;'@x,,"), "csv").users
 
-    assert [(user.display_name, user.phone) for user in users] == [("=1+1", "+14155550123"), ("'t Hart", None)]
+    assert [(user.display_name, user.phone) for user in users] == [("=1+1", "+14155550123"), ("'t Hart;@x", None)]
 
 
 def test_unknown_columns_and_a_missing_verified_mark_are_reported(saved):

@@ -13,6 +13,8 @@ from gatelatch_contracts.portable import PortableUser
 
 _RETRY_SECONDS = (0.5, 1, 2, 4, 8, 15, 30, 30)
 _MAX_WAIT_SECONDS = 120
+# Ids this long are random, and no two sources share one. Not asking about them halves the work of a rerun.
+_RANDOM_ID_LENGTH = 24
 _ID_CLASH = (
     "A user with another address has this id. If that user is from another source, give --id-prefix."
     " If they changed their address since an earlier import, nothing is wrong."
@@ -32,7 +34,11 @@ async def post_users(admin: Admin, users: list[bytes], dry_run: bool) -> ImportR
 
 async def id_clashes(admin: Admin, rows: list[ReadUser]) -> list[Failure]:
     """The rows that the server skips for their `external_id`, though no one has their address."""
-    rows = [row for row in rows if row.user.external_id and (row.user.email or row.user.phone)]
+    rows = [
+        row
+        for row in rows
+        if 0 < len(row.user.external_id or "") < _RANDOM_ID_LENGTH and (row.user.email or row.user.phone)
+    ]
     if not rows:
         return []
     # Under a new id, an address that someone has makes its row fail, and the reply says which rows failed.

@@ -125,7 +125,8 @@ class Row:
 
     def children(self, *names: str) -> list["Row"]:
         name, value = self._find(names)
-        value = _from_json(name, value) or []
+        if not (value := _from_json(name, value)):
+            return []
         items = value if isinstance(value, list) else [value]
         if not all(isinstance(item, dict | None) for item in items):
             raise BadRow(f"`{name}` must be a JSON list of objects.")

@@ -1,7 +1,10 @@
 """`firebase auth:export`, as JSON or CSV."""
 
+from functools import lru_cache
+
 from gatelatch_cli.importing.dates import FOR_EVER
 from gatelatch_cli.importing.identities import SourceIdentity, identities
+from gatelatch_cli.importing.options import Options
 from gatelatch_cli.importing.records import BadRow
 from gatelatch_cli.importing.row import Row, decode_base64
 from gatelatch_cli.importing.users import (
@@ -67,7 +70,23 @@ def _factors(row: Row) -> list[PortableFactor]:
 def _password_hash(row: Row) -> str | None:
     if not row.text("passwordHash"):
         return None
-    options = row.options
+    signer_key, separator, rounds, mem_cost = _hash_parameters(row.options)
+    if (key := row.binary("passwordHash")) == _REDACTED:
+        raise BadRow("Its hash is redacted. Export with an account that may read password hashes.")
+    if len(key) != len(signer_key):
+        raise BadRow("`passwordHash` is not as long as --signer-key, so one of them is cut short.")
+    return password_hashes.firebase_scrypt(
+        signer_key=signer_key,
+        separator=separator,
+        rounds=rounds,
+        mem_cost=mem_cost,
+        salt=row.binary("salt"),
+        key=key,
+    )
+
+
+@lru_cache(maxsize=1)
+def _hash_parameters(options: Options) -> tuple[bytes, bytes, int, int]:
     if not (options.signer_key and options.salt_separator and options.rounds and options.mem_cost):
         raise StartupError(
             "Firebase's hashes need --signer-key, --salt-separator, --rounds and --mem-cost. They are in its console,"
@@ -78,18 +97,7 @@ def _password_hash(row: Row) -> str | None:
         separator = decode_base64(options.salt_separator.strip(" ,"), "--salt-separator")
     except BadRow as fault:
         raise StartupError(str(fault)) from None
-    if (key := row.binary("passwordHash")) == _REDACTED:
-        raise BadRow("Its hash is redacted. Export with an account that may read password hashes.")
-    if len(key) != len(signer_key):
-        raise BadRow("`passwordHash` is not as long as --signer-key, so one of them is cut short.")
-    return password_hashes.firebase_scrypt(
-        signer_key=signer_key,
-        separator=separator,
-        rounds=options.rounds,
-        mem_cost=options.mem_cost,
-        salt=row.binary("salt"),
-        key=key,
-    )
+    return signer_key, separator, options.rounds, options.mem_cost
 
 
 FORMAT = Format(
