@@ -4,6 +4,7 @@ from gatelatch_cli.commands.audit import audit
 from gatelatch_cli.commands.dead_letters import dead_letters
 from gatelatch_cli.commands.dev import dev
 from gatelatch_cli.commands.developer import developer
+from gatelatch_cli.commands.export import export
 from gatelatch_cli.commands.import_users import import_users
 from gatelatch_cli.commands.project import project
 from gatelatch_cli.commands.serve import serve
@@ -11,7 +12,7 @@ from gatelatch_cli.commands.users import users
 
 
 @click.group(
-    commands=[dev, serve, developer, users, import_users, audit, project, dead_letters],
+    commands=[dev, serve, developer, users, import_users, audit, export, project, dead_letters],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="gatelatch", prog_name="gatelatch")

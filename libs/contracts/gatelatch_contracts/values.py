@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from uuid import UUID
 
 import phonenumbers
-from email_validator import EmailNotValidError, validate_email
+from email_validator import SPECIAL_USE_DOMAIN_NAMES, EmailNotValidError, validate_email
 
 from gatelatch_contracts.errors import InvalidInput
 
@@ -28,6 +28,10 @@ _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u20
 _CODE_SEPARATORS = re.compile("[\\s\u2010-\u2015-]")
 _PHONE_SEPARATORS = re.compile("[\\s\u2010-\u2015()./-]")
 _E164 = re.compile(r"\+[1-9][0-9]{7,14}")
+# Addresses that email-validator gives back unchanged, only far more slowly. Two hyphens in a row may be Punycode.
+_PLAIN_EMAIL = re.compile(
+    r"[a-z0-9_+-]+(?:\.[a-z0-9_+-]+)*@(?!.*--)(?:[a-z0-9](?:[a-z0-9-]{0,61}[a-z0-9])?\.)+(?P<top>[a-z]{2,63})"
+)
 
 
 def trim(raw: str) -> str:
@@ -45,6 +49,9 @@ def parse_email(raw: str, field: str = "email") -> Email:
     # Mail software decodes "=?…?=" inside a header, and would show or use another address.
     if len(text) > 254 or "=?" in text:
         raise InvalidInput(f"`{field}` is not a valid email address.", field=field)
+    plain = _PLAIN_EMAIL.fullmatch(text.lower())
+    if plain and plain["top"] not in SPECIAL_USE_DOMAIN_NAMES:
+        return Email(plain[0])
     try:
         return Email(validate_email(text.lower(), check_deliverability=False, test_environment=True).normalized)
     except EmailNotValidError as error:

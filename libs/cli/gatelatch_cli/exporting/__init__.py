@@ -1,0 +1,1 @@
+"""Writing a project's users to a file."""
