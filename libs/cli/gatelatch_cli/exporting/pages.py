@@ -2,7 +2,7 @@ import asyncio
 from collections.abc import AsyncIterator
 from typing import Any
 
-from gatelatch_cli.admin import Admin, AdminRefusal
+from gatelatch_cli.admin import BUSY_STATUSES, Admin, AdminRefusal
 
 # Together they outlast a rate limit's minute.
 _RETRY_SECONDS = (1, 2, 4, 8, 16, 32)
@@ -21,7 +21,7 @@ async def _page(admin: Admin, **query: str) -> Any:
         try:
             return await admin.request("GET", "/users/export", **query)
         except AdminRefusal as refusal:
-            if refusal.status not in (429, 503):
+            if refusal.status not in BUSY_STATUSES:
                 raise
         await asyncio.sleep(seconds)
     return await admin.request("GET", "/users/export", **query)
