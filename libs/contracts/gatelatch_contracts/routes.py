@@ -177,6 +177,7 @@ ROUTES: tuple[Route, ...] = (
     _bulk("GET", "/{project_id}/users/export"),
     *_admin("GET POST", "/{project_id}/keys"),
     *_admin("DELETE", "/{project_id}/keys/{key_id}"),
+    *_admin("POST", "/{project_id}/signing-keys/rotate"),
     *_admin("GET POST", "/{project_id}/webhooks"),
     *_admin("DELETE", "/{project_id}/webhooks/{webhook_id}"),
     *_admin("GET", "/{project_id}/inbox"),

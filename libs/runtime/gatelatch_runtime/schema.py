@@ -1,6 +1,8 @@
 """Making databases and keeping their tables up to date."""
 
+import asyncio
 import hashlib
+from collections.abc import Collection
 from contextlib import suppress
 from functools import cache
 from importlib.resources import files
@@ -8,12 +10,21 @@ from urllib.parse import unquote, urlsplit
 
 import asyncpg
 
-from gatelatch_runtime.database import Database
+from gatelatch_runtime.config import StartupError
+from gatelatch_runtime.database import Database, Queries
 from gatelatch_runtime.logs import log
 
 _MAX_PREFIX_BYTES = 30  # With "_" and a project's 32 hex digits, this fills PostgreSQL's 63.
 _MIGRATION_SECONDS = 3600
+_LOCK_SECONDS = 1
 _SHARED_MIGRATIONS = "gatelatch_runtime"
+
+# A package, and the number of one of its scripts.
+Migration = tuple[str, int]
+
+
+class NewerSchema(StartupError):
+    """The data has had a migration that this release does not know."""
 
 
 def database_prefix(url: str, instance: str) -> str:
@@ -33,38 +44,74 @@ async def create_database(database: Database) -> None:
         return
     # Another process may be making it at this moment. Any number can copy template0 at once.
     with suppress(asyncpg.DuplicateDatabaseError, asyncpg.UniqueViolationError):
-        await server.execute(f"CREATE DATABASE {_quoted(database)} TEMPLATE template0 ENCODING 'UTF8'")
+        await server.execute(f"CREATE DATABASE {quoted(database.name)} TEMPLATE template0 ENCODING 'UTF8'")
 
 
 async def drop_database(database: Database) -> None:
-    await Database(database.pool, None).execute(f"DROP DATABASE IF EXISTS {_quoted(database)} WITH (FORCE)")
+    await Database(database.pool, None).execute(f"DROP DATABASE IF EXISTS {quoted(database.name)} WITH (FORCE)")
 
 
-def _quoted(database: Database) -> str:
-    assert database.name
-    return '"' + database.name.replace('"', '""') + '"'
+def quoted(name: str | None) -> str:
+    assert name
+    return '"' + name.replace('"', '""') + '"'
 
 
 @cache
-def _migrations(package: str) -> list[tuple[int, str]]:
-    scripts = (file for file in (files(package) / "migrations").iterdir() if file.name.endswith(".sql"))
-    return sorted((int(file.name.partition("_")[0]), file.read_text("utf-8")) for file in scripts)
+def _scripts(package: str) -> dict[Migration, str]:
+    """The shared migrations and those in `package`, in the order in which they are applied."""
+    scripts = {}
+    for owner in (_SHARED_MIGRATIONS, package):
+        found = (file for file in (files(owner) / "migrations").iterdir() if file.name.endswith(".sql"))
+        for version, sql in sorted((int(file.name.partition("_")[0]), file.read_text("utf-8")) for file in found):
+            scripts[owner, version] = sql
+    return scripts
 
 
-async def migrate(database: Database, package: str) -> None:
-    """Apply the shared migrations and those in `package`, all or none. A second process waits, then finds none."""
+def check_known(applied: Collection[Migration], package: str) -> None:
+    for owner, version in applied:
+        if (owner, version) not in _scripts(package):
+            raise NewerSchema(
+                f"This data was written by a newer release of Gatelatch (migration {version} of {owner}): "
+                "run that release or a later one."
+            )
+
+
+async def applied_migrations(db: Queries) -> list[Migration]:
+    if not await db.value("SELECT to_regclass('schema_migrations') IS NOT NULL"):
+        return []
+    return [(row[0], row[1]) for row in await db.rows("SELECT package, version FROM schema_migrations ORDER BY 1, 2")]
+
+
+async def pending_migrations(db: Queries, package: str) -> list[Migration]:
+    applied = await applied_migrations(db)
+    check_known(applied, package)
+    return [migration for migration in _scripts(package) if migration not in applied]
+
+
+async def migrate(database: Database, package: str, only: Collection[Migration] | None = None) -> int:
+    """Apply what is pending, all or none, and give how many. A second process waits, then finds none."""
+    while True:
+        try:
+            return await _apply(database, package, only)
+        except asyncpg.LockNotAvailableError:
+            log.warning("a migration is waiting for a table that is in use", package=package)
+            await asyncio.sleep(_LOCK_SECONDS)
+
+
+async def _apply(database: Database, package: str, only: Collection[Migration] | None) -> int:
     async with database.transaction() as tx, tx.connection() as connection:
+        # Requests queue up behind a migration that waits for a table, as during a backup. So it soon steps back.
         await connection.execute(
-            """SELECT pg_advisory_xact_lock(hashtextextended('migrations', 0));
-               CREATE TABLE IF NOT EXISTS schema_migrations (
-                   package text, version integer, applied_at timestamptz NOT NULL DEFAULT now(),
-                   PRIMARY KEY (package, version))""",
+            f"""SELECT pg_advisory_xact_lock(hashtextextended('migrations', 0));
+                SET LOCAL lock_timeout = '{_LOCK_SECONDS}s';
+                CREATE TABLE IF NOT EXISTS schema_migrations (
+                    package text, version integer, applied_at timestamptz NOT NULL DEFAULT now(),
+                    PRIMARY KEY (package, version))""",
             timeout=_MIGRATION_SECONDS,
         )
-        applied = {tuple(row) for row in await tx.rows("SELECT package, version FROM schema_migrations")}
-        for owner in (_SHARED_MIGRATIONS, package):
-            for version, sql in _migrations(owner):
-                if (owner, version) not in applied:
-                    await connection.execute(sql, timeout=_MIGRATION_SECONDS)
-                    await tx.execute("INSERT INTO schema_migrations VALUES ($1, $2)", owner, version)
-                    log.debug("migration applied", package=owner, version=version)
+        chosen = [one for one in await pending_migrations(tx, package) if only is None or one in only]
+        for owner, version in chosen:
+            await connection.execute(_scripts(package)[owner, version], timeout=_MIGRATION_SECONDS)
+            await tx.execute("INSERT INTO schema_migrations VALUES ($1, $2)", owner, version)
+            log.debug("migration applied", package=owner, version=version)
+    return len(chosen)

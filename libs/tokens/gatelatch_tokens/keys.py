@@ -10,7 +10,7 @@ from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from jwt import get_algorithm_by_name
 
 from gatelatch_tokens import typed
-from gatelatch_tokens.errors import TokenError
+from gatelatch_tokens.errors import TokenError, TokenExpiredError
 
 Algorithm = Literal["ES256", "RS256"]
 ALGORITHMS: tuple[Algorithm, ...] = ("ES256", "RS256")
@@ -47,11 +47,21 @@ class SigningKey:
 
 
 class KeySet:
-    """Signs with the last key given for an algorithm, and verifies with any."""
+    """Signs with the last of `keys` for an algorithm. It also publishes those that are `resting`.
 
-    def __init__(self, keys: Iterable[SigningKey]) -> None:
-        self._by_id = {key.id: key for key in keys}
-        self._signing = {key.algorithm: key for key in self._by_id.values()}
+    A `retired` key is not published, and its tokens count as expired whatever they claim: their holders refresh.
+    """
+
+    def __init__(
+        self, keys: Iterable[SigningKey], resting: Iterable[SigningKey] = (), retired: Iterable[SigningKey] = ()
+    ) -> None:
+        self._published = {key.id: key for key in keys}
+        self._signing = {key.algorithm: key for key in self._published.values()}
+        self._published |= {key.id: key for key in resting}
+        self._by_id = self._published | {key.id: key for key in retired}
+
+    def __contains__(self, key_id: str) -> bool:
+        return key_id in self._by_id
 
     def sign(self, use: str, claims: Mapping[str, Any], algorithm: Algorithm) -> str:
         key = self._signing[algorithm]
@@ -61,7 +71,12 @@ class KeySet:
         key = self._by_id.get(typed.key_id_of(token) or "")
         if key is None:
             raise TokenError("the token was signed with an unknown key")
-        return typed.verify(use, token, key.private.public_key(), key.algorithm, allow_expired=allow_expired)
+        claims = typed.verify(use, token, key.private.public_key(), key.algorithm, allow_expired=allow_expired)
+        if key.id in self._published:
+            return claims
+        if not allow_expired:
+            raise TokenExpiredError("the token's key has been retired")
+        return {**claims, "exp": 0}
 
     def jwks(self) -> dict[str, Any]:
-        return {"keys": [key.public_jwk() for key in self._by_id.values()]}
+        return {"keys": [key.public_jwk() for key in self._published.values()]}

@@ -5,7 +5,16 @@ from litestar.types import ASGIApp
 
 from gatelatch_contracts.messages.control import AddDeveloper, CreateProject, GetProject
 from gatelatch_contracts.values import parse_email, parse_name, parse_password
-from gatelatch_control.api import developer_auth, messages, oauth_clients, projects, transfer, users, webhooks
+from gatelatch_control.api import (
+    developer_auth,
+    messages,
+    oauth_clients,
+    projects,
+    signing_keys,
+    transfer,
+    users,
+    webhooks,
+)
 from gatelatch_control.api.request import ControlRequest
 from gatelatch_control.core import Control
 from gatelatch_control.developers.accounts import Developers
@@ -36,6 +45,7 @@ async def start(process: Process) -> ASGIApp:
         projects.router,
         messages.router,
         oauth_clients.router,
+        signing_keys.router,
         transfer.router,
         users.router,
         webhooks.router,

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from gatelatch_contracts.errors import NoSuchProject
 from gatelatch_contracts.messages import Call, users
 from gatelatch_contracts.messages.erasure import EraseProjectInIdentity
-from gatelatch_contracts.messages.identity import DeleteIdleGuests, ProvisionProject
+from gatelatch_contracts.messages.identity import DeleteIdleGuests, ProvisionProject, RotateSigningKeys
 from gatelatch_contracts.messages.oauth_clients import DeleteOAuthClient, ListOAuthClients, RegisterOAuthClient
 from gatelatch_contracts.messages.transfer import ExportUsers, ImportUsers
 from gatelatch_identity.admin import editing, moderation, search
@@ -15,6 +15,7 @@ from gatelatch_identity.deletion import delete_idle_guests
 from gatelatch_identity.oauth_server.clients import delete_client, list_clients, register_client
 from gatelatch_identity.projects.audit import record_admin_action, search_audit
 from gatelatch_identity.projects.context import Context, Contexts
+from gatelatch_identity.projects.key_rotation import rotate_signing_keys
 from gatelatch_identity.sessions.listing import sessions_of
 from gatelatch_identity.transfer.exporting import export_users
 from gatelatch_identity.transfer.importing import import_users
@@ -30,6 +31,7 @@ def answer_calls(contexts: Contexts) -> None:
 
     bus.answer(ProvisionProject, lambda call: contexts.stores.provision(call.project_id))
     answer(DeleteIdleGuests, lambda ctx, _: delete_idle_guests(ctx))
+    answer(RotateSigningKeys, lambda ctx, call: rotate_signing_keys(ctx, call.delay, leaked=call.leaked))
     answer(ImportUsers, lambda ctx, call: import_users(ctx, call.users, dry_run=call.dry_run))
     answer(ExportUsers, lambda ctx, call: export_users(ctx, call.after, call.limit))
     answer(RegisterOAuthClient, lambda ctx, call: register_client(ctx, call.registration))

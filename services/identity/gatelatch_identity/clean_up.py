@@ -4,6 +4,7 @@ from gatelatch_identity.deletion import delete_idle_guests
 from gatelatch_identity.mfa.enrolment import UNCONFIRMED_LIFE
 from gatelatch_identity.oauth_server.tokens import delete_expired_tokens
 from gatelatch_identity.projects.context import Context
+from gatelatch_identity.projects.key_rotation import note_token_life
 from gatelatch_runtime.counters import delete_ended_counters
 
 
@@ -20,5 +21,6 @@ async def clean_up(ctx: Context) -> None:
     await db.delete_in_batches("social_slips", "expires_at < now()")
     await db.delete_in_batches("audit", "at < now() - make_interval(secs => $1)", ctx.settings.audit_retention)
     await delete_ended_counters(db)
+    await note_token_life(ctx, db)
     if ctx.settings.anonymous_cleanup_enabled:
         await delete_idle_guests(ctx)

@@ -17,6 +17,7 @@ _SWEEP_SECONDS = 30
 
 async def start(process: Process) -> ASGIApp:
     stores = ProjectStores(process, await process.open_own_database("identity"))
+    await stores.check_release()
     contexts = Contexts(process, ProjectCache(process.bus, "identity"), stores)
     answer_calls(contexts)
     consume_jobs(contexts)

@@ -1,6 +1,9 @@
+from datetime import datetime
 from uuid import UUID
 
-from gatelatch_contracts.messages import Call
+from msgspec import Struct
+
+from gatelatch_contracts.messages import Call, Event
 
 
 class ProvisionProject(Call[None], frozen=True):
@@ -16,4 +19,23 @@ class DeleteIdleGuests(Call[int], frozen=True):
 
     service = "identity"
     timeout_seconds = 30.0
+    project_id: UUID
+
+
+class NewSigningKeys(Struct, frozen=True):
+    key_ids: list[str]
+    signs_from: datetime
+
+
+class RotateSigningKeys(Call[NewSigningKeys], frozen=True):
+    """Publish new keys, which sign after `delay` seconds. If the old ones `leaked`, withdraw them."""
+
+    service = "identity"
+    timeout_seconds = 12.0
+    project_id: UUID
+    delay: int
+    leaked: bool
+
+
+class SigningKeysChanged(Event, frozen=True):
     project_id: UUID

@@ -2,16 +2,18 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from uuid import UUID
 
 from gatelatch_contracts.errors import NoSuchProject, Unavailable
-from gatelatch_identity.projects.signing_keys import load_keys
+from gatelatch_contracts.messages.identity import SigningKeysChanged
+from gatelatch_identity.projects.signing_keys import SigningKeys
 from gatelatch_runtime.database import Database
 from gatelatch_runtime.logs import log
 from gatelatch_runtime.process import Process
 from gatelatch_runtime.refresh import RefreshTokens
-from gatelatch_runtime.schema import create_database, drop_database, migrate
+from gatelatch_runtime.schema import NewerSchema, create_database, drop_database, migrate, pending_migrations
 from gatelatch_runtime.stored_secrets import stored_secret
 from gatelatch_tokens.keys import KeySet
 from gatelatch_tokens.typed import SecretSigner
@@ -21,11 +23,15 @@ from gatelatch_tokens.typed import SecretSigner
 class ProjectStore:
     db: Database
     issuer: str
-    keys: KeySet
+    signing_keys: SigningKeys
     refresh_tokens: RefreshTokens
     # For tokens that only this service reads.
     private_signer: SecretSigner
     digest_key: bytes
+
+    @property
+    def keys(self) -> KeySet:
+        return self.signing_keys.current
 
 
 class ProjectStores:
@@ -34,6 +40,14 @@ class ProjectStores:
         self._home = home
         self._open: dict[UUID, ProjectStore] = {}
         self._opening = asyncio.Lock()
+        process.bus.subscribe(SigningKeysChanged, lambda event: self._mark_keys_changed(event.project_id))
+        process.bus.after_reconnect.append(lambda: self._mark_keys_changed(*self._open))
+
+    async def check_release(self) -> None:
+        """Stops start-up if a newer release has run here. That migrates every project, so one of them tells."""
+        if project_id := await self._home.value("SELECT id FROM projects LIMIT 1"):
+            with suppress(Unavailable):
+                await pending_migrations(self._database(project_id), __package__)
 
     async def provision(self, project_id: UUID) -> None:
         await create_database(self._database(project_id))
@@ -53,7 +67,9 @@ class ProjectStores:
                     if not await self._home.value("SELECT true FROM projects WHERE id = $1", project_id):
                         raise NoSuchProject
                     self._open[project_id] = await self._load(project_id)
-        return self._open[project_id]
+        store = self._open[project_id]
+        await store.signing_keys.keep_fresh()
+        return store
 
     async def for_each(self, work: Callable[[UUID, ProjectStore], Awaitable[object]]) -> None:
         """A project that fails does not keep the others waiting."""
@@ -65,16 +81,25 @@ class ProjectStores:
             except Exception as error:
                 log.error("background work failed", project_id=project_id, error=error)
 
+    def _mark_keys_changed(self, *project_ids: UUID) -> None:
+        for project_id in project_ids:
+            if store := self._open.get(project_id):
+                store.signing_keys.mark_changed()
+
     def _database(self, project_id: UUID) -> Database:
         return self._process.database(project_id.hex)
 
     async def _load(self, project_id: UUID) -> ProjectStore:
         db, keyring = self._database(project_id), self._process.keyring
-        await migrate(db, __package__)
+        try:
+            await migrate(db, __package__)
+        except NewerSchema:
+            log.warning("a newer release has migrated this project: upgrade this process", project_id=project_id)
+            raise Unavailable from None
         return ProjectStore(
             db,
             self._process.config.project_url(project_id),
-            await load_keys(db, keyring),
+            await SigningKeys.load(db, keyring),
             RefreshTokens(await stored_secret(db, keyring, "refresh tokens")),
             SecretSigner(await stored_secret(db, keyring, "private tokens")),
             await stored_secret(db, keyring, "digests"),

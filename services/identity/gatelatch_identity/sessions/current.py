@@ -24,10 +24,19 @@ async def live_session(db: Queries, session_id: UUID) -> Session:
     return Session(session_id, row[0], row[1], User(*row[4:]), row[2], row[3])
 
 
+async def session_named_by(ctx: Context, access_token: str, *, allow_expired: bool = False) -> UUID:
+    try:
+        return session_id_of(ctx, access_token, allow_expired=allow_expired)
+    except InvalidToken:
+        if not await ctx.store.signing_keys.learn_key_of(access_token):
+            raise
+    return session_id_of(ctx, access_token, allow_expired=allow_expired)
+
+
 async def authenticate(ctx: Context, access_token: str | None) -> Session:
     if not access_token:
         raise Unauthorized
-    session = await live_session(ctx.db, session_id_of(ctx, access_token))
+    session = await live_session(ctx.db, await session_named_by(ctx, access_token))
     await note_activity(ctx, session.user)
     return session
 

@@ -14,8 +14,7 @@ from gatelatch_identity.passwords.invites import accept_invite
 from gatelatch_identity.passwords.login import log_in
 from gatelatch_identity.passwords.sign_up import register
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.access_tokens import session_id_of
-from gatelatch_identity.sessions.current import authenticate, user_if_signed_in
+from gatelatch_identity.sessions.current import authenticate, session_named_by, user_if_signed_in
 from gatelatch_identity.sessions.ending import end_session
 from gatelatch_identity.sessions.model import SignedIn
 from gatelatch_identity.sessions.refreshing import refresh_session
@@ -90,7 +89,7 @@ async def signup(request: IdentityRequest, data: OpSignUp) -> Data[Profile]:
 async def signout(request: IdentityRequest, data: IdToken) -> Data[SignedOut]:
     """End the token's session. The token may have expired."""
     ctx = await request.context()
-    await end_session(ctx, session_id_of(ctx, required(data.id_token, "id_token"), allow_expired=True))
+    await end_session(ctx, await session_named_by(ctx, required(data.id_token, "id_token"), allow_expired=True))
     return Data(SignedOut(True))
 
 
@@ -98,7 +97,7 @@ async def signout(request: IdentityRequest, data: IdToken) -> Data[SignedOut]:
 async def refresh_token(request: IdentityRequest, data: TokenPair) -> Data[OpSession]:
     """Exchange a refresh token, once, for new tokens. `id_token` is of the same session, and may have expired."""
     ctx = await request.context()
-    session_id = session_id_of(ctx, required(data.id_token, "id_token"), allow_expired=True)
+    session_id = await session_named_by(ctx, required(data.id_token, "id_token"), allow_expired=True)
     return op_session(ctx, await refresh_session(ctx, required(data.refresh_token, "refresh_token"), session_id))
 
 

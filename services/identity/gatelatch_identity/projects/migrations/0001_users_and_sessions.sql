@@ -1,8 +1,12 @@
 CREATE TABLE signing_keys (
-    id         text PRIMARY KEY,
-    algorithm  text NOT NULL,
-    sealed     bytea NOT NULL,
-    created_at timestamptz NOT NULL DEFAULT now()
+    id            text PRIMARY KEY,
+    algorithm     text NOT NULL,
+    sealed        bytea NOT NULL,
+    signs_from    timestamptz NOT NULL,
+    signs_until   timestamptz NOT NULL DEFAULT 'infinity',
+    -- The longest life that the project has given tokens while this key could sign.
+    token_seconds integer NOT NULL DEFAULT 0,
+    is_withdrawn  boolean NOT NULL DEFAULT false
 );
 
 CREATE TABLE users (
