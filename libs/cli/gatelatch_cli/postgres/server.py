@@ -59,6 +59,10 @@ async def borrowed_database(config: Config, data_dir: Path) -> AsyncIterator[Con
         yield config
 
 
+def has_embedded_data(data_dir: Path) -> bool:
+    return os.path.lexists(full_path(data_dir) / _CLUSTER)
+
+
 def _through(socket_dir: Path, config: Config) -> Config:
     return replace(config, database_url=f"postgresql://{ROLE}@/postgres?host={quote(str(socket_dir))}&port={PORT}")
 

@@ -2,7 +2,8 @@
 
 import re
 import ssl
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from email.headerregistry import Address
 
 from aiosmtplib import (
@@ -40,12 +41,13 @@ class SmtpProvider:
 
     async def send(self, message: Message) -> None:
         recipient = wire_address(message.to)
-        try:
+        with _translated_faults():
             await self._transmit(recipient, encode(message, self._sender, recipient))
-        except SMTPResponseException as refusal:
-            raise _meaning_of_refusal(refusal) from None
-        except (SMTPException, OSError) as fault:
-            raise TemporaryError(_describe_fault(fault)) from None
+
+    async def check(self) -> None:
+        """Connect and log in, and send nothing."""
+        with _translated_faults():
+            self._connections.put_back(await self._connections.open())
 
     async def _transmit(self, recipient: str, content: bytes) -> None:
         client = await self._begin_mail(needs_utf8=not recipient.isascii())
@@ -74,6 +76,16 @@ class SmtpProvider:
             client.close()
             raise
         return client
+
+
+@contextmanager
+def _translated_faults() -> Iterator[None]:
+    try:
+        yield
+    except SMTPResponseException as refusal:
+        raise _meaning_of_refusal(refusal) from None
+    except (SMTPException, OSError) as fault:
+        raise TemporaryError(_describe_fault(fault)) from None
 
 
 def _meaning_of_refusal(refusal: SMTPResponseException) -> SendError:

@@ -1,0 +1,67 @@
+import pytest
+
+from gatelatch_tokens.keyring import Keyring, UnsealError
+from tests.cli.command import MASTER_KEY, refusal
+from tests.operations.site import NEW_KEY, app_at, developer_of, new_project, under_load
+from tests.support.http import fresh_email
+from tests.support.machine import eventually, free_port
+from tests.support.rest import Rest
+from tests.support.smtp import Mailbox
+
+BOTH = f"{NEW_KEY},{MASTER_KEY}"
+
+
+def test_a_resealed_value_opens_under_the_new_key_for_its_own_purpose_only():
+    old, new = Keyring([MASTER_KEY]), Keyring([NEW_KEY])
+    resealed = Keyring([NEW_KEY, MASTER_KEY]).reseal(old.seal(b"secret", "one"))
+    relabelled = new.seal(b"", "other")[:20] + resealed[20:]
+
+    assert new.unseal(resealed, "one") == b"secret"
+    for keyring, sealed, purpose in ((old, resealed, "one"), (new, resealed, "other"), (new, relabelled, "other")):
+        with pytest.raises(UnsealError):
+            keyring.unseal(sealed, purpose)
+
+
+async def columns_under(site, master_key):
+    """Every bytea column is searched, whatever its name."""
+    found = set()
+    for database in await site.databases():
+        async with site.connected(database) as db:
+            for table, column in await db.fetch(
+                """SELECT table_name, column_name FROM information_schema.columns
+                   WHERE table_schema = 'public' AND data_type = 'bytea'"""
+            ):
+                sql = f"SELECT true FROM {table} WHERE substr({column}, 1, 4) = $1"
+                if await db.fetchval(sql, Keyring([master_key]).key_ids[0]):
+                    found.add(table)
+    return found
+
+
+async def test_the_old_master_key_can_be_dropped_after_a_rotation_under_load(new_site):
+    site, mailbox, waiting = new_site(), Mailbox(free_port()), fresh_email()
+    site.variables["GATELATCH_SMTP_URL"] = mailbox.url
+    async with site.serving() as http:
+        project = await new_project(await developer_of(http, "signup"))
+        app = app_at(http, project)
+        await app.configure(token_duration=1234)
+        account = await Rest(app).enrolled("totp")
+        await app.post("/client/auth/magic-link/request", {"email": waiting})
+        await eventually(lambda: site.query("notifier", "SELECT FROM deliveries WHERE template ~ 'magic'"))
+    # Enough rows for several batches.
+    await site.query(
+        "challenges", "INSERT INTO secrets SELECT name || n, sealed FROM secrets, generate_series(1, 1000) n"
+    )
+    assert await columns_under(site, MASTER_KEY) >= {"secrets", "projects", "factors", "links", "deliveries"}
+    assert "MASTER_KEY" in refusal(await site.run("rotate", "master-key", GATELATCH_MASTER_KEY=NEW_KEY))
+
+    async with site.serving(GATELATCH_MASTER_KEY=BOTH) as http, under_load(app_at(http, project)) as sessions:
+        await site.succeed("rotate", "master-key", GATELATCH_MASTER_KEY=BOTH)
+
+    assert await columns_under(site, MASTER_KEY) == set()
+    await site.query("notifier", "UPDATE deliveries SET due_at = now()")
+    async with mailbox, site.serving(GATELATCH_MASTER_KEY=NEW_KEY) as http:
+        app = app_at(http, project)
+        assert (await app.me((await app.refresh(sessions[0]["refresh_token"])).data)).status == 200
+        assert (await Rest(app).step_up(account, "totp")).token
+        assert (await app.admin.get("")).data["settings"]["token_duration"] == 1234
+        assert (await app.verify_link((await mailbox.next(waiting, "auth/verify?")).token)).status == 200
