@@ -73,7 +73,7 @@ class Transaction(Queries):
         await self.execute("SELECT pg_advisory_xact_lock(hashtextextended($1, 0))", name)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Database(Queries):
     pool: ConnectionPool
     name: str | None

@@ -86,8 +86,9 @@ class ConnectionPool:
         await connection.set_type_codec(
             "jsonb",
             schema="pg_catalog",
-            encoder=lambda value: msgspec.json.encode(value).decode(),
-            decoder=msgspec.json.decode,
+            format="binary",  # A version byte, then the text.
+            encoder=lambda value: b"\1" + msgspec.json.encode(value),
+            decoder=lambda stored: msgspec.json.decode(stored[1:]),
         )
         return connection
 

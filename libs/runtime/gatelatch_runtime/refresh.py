@@ -5,22 +5,25 @@ It works on a table `sessions` with the columns id, refresh_digest, generation, 
 
 import secrets
 import time
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import NamedTuple
 from uuid import UUID
 
 from prometheus_client import Counter
 
 from gatelatch_contracts.errors import InvalidToken
+from gatelatch_runtime.batching import Batched
 from gatelatch_runtime.database import Database
 from gatelatch_runtime.logs import log
 from gatelatch_tokens.errors import TokenError
 from gatelatch_tokens.opaque import keyed_digest, token_digest
-from gatelatch_tokens.typed import Claims, SecretSigner
+from gatelatch_tokens.typed import Claims, PrivateSigner
 
 _USE = "refresh"
 TWO_TABS_SECONDS = 10
 _ROTATIONS_KEPT = 20
+
+_Rotation = tuple[UUID, bytes, bytes, int]
 
 _REUSE = Counter("gatelatch_refresh_token_reuse_total", "Sessions ended because a spent token came back.")
 
@@ -42,9 +45,28 @@ class RefreshToken(NamedTuple):
         return int(self.claims["exp"])
 
 
+async def _rotate(db: Database, rotations: Sequence[_Rotation], *, skip_locked: bool = True) -> list[bool]:
+    """The check is part of the write, and a row is written once, so of two racing requests one wins."""
+    rows = await db.rows(
+        f"""UPDATE sessions SET refresh_digest = new_digest, generation = generation + 1,
+                expires_at = to_timestamp(new_expiry), rotations = (now() || rotations)[1:{_ROTATIONS_KEPT}]
+            FROM unnest((SELECT $1::uuid[]), (SELECT $2::bytea[]), (SELECT $3::bytea[]), (SELECT $4::bigint[]))
+                     WITH ORDINALITY AS asked (session_id, digest, new_digest, new_expiry, place),
+                 LATERAL (SELECT id FROM sessions WHERE id = session_id AND refresh_digest = digest
+                          AND expires_at > now() FOR NO KEY UPDATE {"SKIP LOCKED" if skip_locked else ""}) AS due
+            WHERE sessions.id = due.id AND refresh_digest = digest RETURNING place""",
+        *zip(*rotations, strict=True),
+    )
+    won = {place for (place,) in rows}
+    return [place in won for place in range(1, len(rotations) + 1)]
+
+
+_rotate_in_batch = Batched(_rotate)
+
+
 class RefreshTokens:
     def __init__(self, secret: bytes) -> None:
-        self._signer = SecretSigner(secret)
+        self._signer = PrivateSigner(secret)
         self._chain_key = keyed_digest(secret, "refresh chain")
 
     def first(self, session_id: UUID, subject: Mapping[str, str], lifetime: int) -> RefreshToken:
@@ -56,7 +78,7 @@ class RefreshTokens:
     def read(self, text: str) -> RefreshToken:
         """Check that we signed the token. Whether it is still good is for its session to say."""
         try:
-            return RefreshToken(text, self._signer.verify(_USE, text, allow_expired=True))
+            return RefreshToken(text, self._signer.read(_USE, text))
         except TokenError:
             raise InvalidToken from None
 
@@ -70,16 +92,9 @@ class RefreshTokens:
         end_session: Callable[[], Awaitable[object]],
     ) -> RefreshToken:
         successor = self._successor(token, int(time.time()) + lifetime)
-        # The check is part of the write, so of two racing requests one wins.
-        if await db.execute(
-            f"""UPDATE sessions SET refresh_digest = $3, generation = generation + 1, expires_at = to_timestamp($4),
-                                    rotations = (now() || rotations)[1:{_ROTATIONS_KEPT}]
-                WHERE id = $1 AND refresh_digest = $2 AND expires_at > now()""",
-            token.session_id,
-            token.digest,
-            successor.digest,
-            successor.expires_at,
-        ):
+        rotation = (token.session_id, token.digest, successor.digest, successor.expires_at)
+        # A batch passes over a locked row, so that one session cannot hold up the rest. That one then waits by itself.
+        if await _rotate_in_batch(db, rotation) or (await _rotate(db, [rotation], skip_locked=False))[0]:
             return successor
 
         session = await db.row(

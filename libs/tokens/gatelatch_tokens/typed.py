@@ -1,20 +1,34 @@
 """JWTs that name their use, so that one kind never passes for another."""
 
+import hmac
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import jwt
+import msgspec
+from jwt.algorithms import get_default_algorithms
+from jwt.utils import base64url_decode, base64url_encode
 
 from gatelatch_tokens.errors import TokenError, TokenExpiredError
 
 Claims = dict[str, Any]
 
 ACCESS = "access"
+_ALGORITHMS = get_default_algorithms()
+
+
+@lru_cache(1024)
+def _header(algorithm: str, key_id: str | None) -> bytes:
+    return base64url_encode(
+        msgspec.json.encode({"alg": algorithm, **({"kid": key_id} if key_id else {}), "typ": "JWT"})
+    )
 
 
 def sign(use: str, claims: Mapping[str, Any], key: Any, algorithm: str, key_id: str | None = None) -> str:
-    headers = {"kid": key_id} if key_id else None
-    return jwt.encode({**claims, "token_use": use}, key, algorithm, headers)
+    """By PyJWT's algorithms. `jwt.encode` would check the key anew each time, which takes longer than signing."""
+    signed = _header(algorithm, key_id) + b"." + base64url_encode(msgspec.json.encode({**claims, "token_use": use}))
+    return (signed + b"." + base64url_encode(_ALGORITHMS[algorithm].sign(signed, key))).decode()
 
 
 def verify(use: str, token: str, key: Any, algorithm: str, *, allow_expired: bool = False) -> Claims:
@@ -60,3 +74,17 @@ class SecretSigner:
 
     def verify(self, use: str, token: str, *, allow_expired: bool = False) -> Claims:
         return verify(use, token, self._secret, "HS256", allow_expired=allow_expired)
+
+
+class PrivateSigner(SecretSigner):
+    """For a secret that no one else has. A token then has one spelling, and need not be parsed before it is trusted."""
+
+    def read(self, use: str, token: str) -> Claims:
+        """It leaves the expiry to the caller."""
+        signed, _, signature = token.encode().rpartition(b".")
+        if not hmac.compare_digest(signature, base64url_encode(_ALGORITHMS["HS256"].sign(signed, self._secret))):
+            raise TokenError("the token is malformed or its signature is wrong")
+        claims: Claims = msgspec.json.decode(base64url_decode(signed.partition(b".")[2]))
+        if claims["token_use"] != use:
+            raise TokenError(f"the token is not for {use}")
+        return claims

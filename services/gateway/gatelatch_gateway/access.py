@@ -1,5 +1,6 @@
 """Which project a request is for, and whether its API key says so."""
 
+from functools import lru_cache
 from typing import NamedTuple
 from uuid import UUID
 
@@ -20,6 +21,11 @@ _LOOKUPS = (Window(600, MINUTE),)
 class Grant(NamedTuple):
     project: ProjectView | None = None
     has_secret_key: bool = False
+
+
+@lru_cache(4096)
+def _read_key(key: str) -> tuple[UUID | None, str]:
+    return project_of(key), token_digest(key).hex()
 
 
 class Doorkeeper:
@@ -57,9 +63,9 @@ class Doorkeeper:
         raise InvalidApiKey("Send the project's client key in `X-Api-Key`, or put `/k/<client key>` before the path.")
 
     async def _by_key(self, key: str, client: str) -> Grant:
-        project_id = project_of(key)
+        project_id, digest = _read_key(key[:100])
         project = await self._find(project_id, client) if project_id else None
-        kind = project.keys.get(token_digest(key).hex()) if project else None
+        kind = project.keys.get(digest) if project else None
         if kind is None:
             raise InvalidApiKey
         return Grant(project, kind == "secret")

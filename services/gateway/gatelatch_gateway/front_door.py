@@ -65,7 +65,9 @@ def _header_map(scope: dict[str, Any]) -> dict[bytes, bytes]:
 
 
 async def _checked_body(exchange: _Exchange, route: Route) -> bytes:
-    if route.method == "GET":
+    headers = exchange.headers
+    is_empty = headers.get(b"content-length", b"0") == b"0" and b"transfer-encoding" not in headers
+    if route.method == "GET" or (is_empty and exchange.scope["http_version"] != "2"):
         return b""
     body = await read_body(exchange.receive, exchange.headers.get(b"content-length", b""), route.max_body_bytes)
     check_body(body)

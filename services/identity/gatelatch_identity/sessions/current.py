@@ -1,8 +1,10 @@
 """Who is signed in. The answer comes from the live session, never from a token's claims."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from uuid import UUID
+
+import asyncpg
 
 from gatelatch_contracts.errors import InsufficientAal, InvalidToken, Unauthorized
 from gatelatch_identity.projects.context import Context
@@ -10,16 +12,28 @@ from gatelatch_identity.sessions.access_tokens import session_id_of
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.users.activity import note_activity
 from gatelatch_identity.users.records import USER_COLUMNS, User, lock_user
-from gatelatch_runtime.database import Queries, Transaction
+from gatelatch_runtime.batching import Batched
+from gatelatch_runtime.database import Database, Queries, Transaction
 
-_LIVE_SESSION = f"""SELECT aal, amr, audience, signed_in_at, {USER_COLUMNS}
-                    FROM sessions JOIN users ON users.id = user_id
-                    WHERE sessions.id = $1 AND expires_at > now()"""
+# The subquery hides the array's length and LIMIT keeps the lookups apart, so one cached plan suits any batch or table.
+_LIVE_SESSIONS = f"""
+    SELECT live.* FROM unnest((SELECT $1::uuid[])) WITH ORDINALITY AS wanted (id, place)
+    LEFT JOIN LATERAL (SELECT aal, amr, audience, signed_in_at, {USER_COLUMNS}
+                       FROM sessions JOIN users ON users.id = user_id
+                       WHERE sessions.id = wanted.id AND expires_at > now() LIMIT 1) AS live ON true
+    ORDER BY place"""
+
+
+async def _rows_of(db: Queries, session_ids: Sequence[UUID]) -> list[asyncpg.Record]:
+    return await db.rows(_LIVE_SESSIONS, session_ids)
+
+
+_row_of = Batched(_rows_of)
 
 
 async def live_session(db: Queries, session_id: UUID) -> Session:
-    row = await db.row(_LIVE_SESSION, session_id)
-    if row is None:
+    row = await _row_of(db, session_id) if isinstance(db, Database) else (await _rows_of(db, [session_id]))[0]
+    if row[0] is None:
         raise InvalidToken
     return Session(session_id, row[0], row[1], User(*row[4:]), row[2], row[3])
 

@@ -1,33 +1,18 @@
 """The one door. Every way to sign in, on every API, ends here."""
 
-from contextlib import nullcontext
 from uuid import UUID, uuid4
 
 from msgspec.structs import replace
 
-from gatelatch_contracts.errors import EmailNotVerified, InvalidCredentials, MfaRequired, UserBanned
-from gatelatch_contracts.messages.webhooks import WebhookEvent
-from gatelatch_identity.projects.audit import INSERT_ENTRY, record_failure
+from gatelatch_contracts.errors import EmailNotVerified, MfaRequired, UserBanned
+from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.projects.webhooks import publish
 from gatelatch_identity.sessions.access_tokens import with_access_token
 from gatelatch_identity.sessions.model import Method, Session, SignedIn
+from gatelatch_identity.sessions.opening import store_guest_with_session, store_session
 from gatelatch_identity.sessions.pending import PendingSignIn, mfa_token_for
-from gatelatch_identity.users.records import USER_COLUMNS, User
-from gatelatch_runtime.database import Transaction
-
-# The update waits for a password reset or a ban that is under way, and then finds that the epoch has moved on.
-_OPEN = f"""
-    WITH seen AS (UPDATE users SET last_seen_at = now() WHERE id = $1 AND credentials_epoch = $2
-                  RETURNING {USER_COLUMNS}),
-         opened AS (INSERT INTO sessions
-                        (id, user_id, aal, amr, refresh_digest, expires_at, ip, user_agent, audience,
-                         signed_in_at, family)
-                    SELECT $3, id, $4, $5, $6, to_timestamp($7), $8, $9, $10, $13,
-                           (SELECT coalesce(family, id) FROM sessions WHERE id = $11)
-                    FROM seen),
-         recorded AS ({INSERT_ENTRY} SELECT 'sign_in.succeeded', id, $12, 'user', $8, $9 FROM seen)
-    SELECT * FROM seen"""
+from gatelatch_identity.users.records import User, create_user, unsaved_guest
+from gatelatch_runtime.refresh import RefreshToken
 
 
 async def admit(
@@ -68,38 +53,28 @@ async def admit_again(ctx: Context, earlier: Session, user: User, linked: Method
     )
 
 
+async def admit_new_guest(ctx: Context) -> SignedIn:
+    """No rule of the door applies to a user who does not exist yet, except the cap."""
+    if ctx.settings.mau_cap is None and not ctx.project.subscriptions:
+        session = Session(uuid4(), "aal1", [Method.ANONYMOUS], unsaved_guest())
+        refresh = _first_refresh_token(ctx, session)
+        await store_guest_with_session(ctx, session, refresh)
+        return _signed_in(ctx, session, refresh)
+    async with ctx.db.transaction() as tx:
+        guest = await create_user(ctx, tx, is_anonymous=True)
+    return await admit(ctx, guest, Method.ANONYMOUS)
+
+
 async def _open(ctx: Context, session: Session, sibling_id: UUID | None = None) -> SignedIn:
-    user = session.user
-    subject = {"sub": str(user.id), "pid": str(ctx.project.id), "anon": user.anonymous_id}
-    refresh = ctx.store.refresh_tokens.first(session.id, subject, ctx.settings.refresh_token_seconds(ctx.visitor.api))
-    visitor = ctx.visitor
-    # One statement needs no transaction, unless an event must go with it.
-    async with ctx.db.transaction() if ctx.project.subscriptions else nullcontext(ctx.db) as db:
-        row = await db.row(
-            _OPEN,
-            *(
-                user.id,
-                user.credentials_epoch,
-                session.id,
-                session.aal,
-                session.amr,
-                refresh.digest,
-                refresh.expires_at,
-            ),
-            *(visitor.ip, visitor.user_agent, session.audience, sibling_id),
-            {
-                "method": session.amr[0],
-                "amr": session.amr,
-                "aal": session.aal,
-                "session_id": session.id,
-                "api": visitor.api,
-            },
-            session.signed_in_at,
-        )
-        if row is None:
-            raise InvalidCredentials("The account changed during this sign-in. Sign in again.")
-        if isinstance(db, Transaction):
-            about = {"id": session.id, "user_id": user.id, "amr": session.amr, "aal": session.aal}
-            await publish(ctx, db, WebhookEvent.SESSION_CREATED, user.id, session=about)
-    session.user = User(*row)
+    refresh = _first_refresh_token(ctx, session)
+    session.user = await store_session(ctx, session, refresh, sibling_id)
+    return _signed_in(ctx, session, refresh)
+
+
+def _first_refresh_token(ctx: Context, session: Session) -> RefreshToken:
+    subject = {"sub": str(session.user.id), "pid": str(ctx.project.id), "anon": session.user.anonymous_id}
+    return ctx.store.refresh_tokens.first(session.id, subject, ctx.settings.refresh_token_seconds(ctx.visitor.api))
+
+
+def _signed_in(ctx: Context, session: Session, refresh: RefreshToken) -> SignedIn:
     return with_access_token(ctx, session, refresh.text)

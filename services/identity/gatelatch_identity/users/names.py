@@ -1,6 +1,6 @@
 """Friendly names for users who have not given one."""
 
-import secrets
+import random
 
 from gatelatch_contracts.values import Name
 
@@ -15,4 +15,4 @@ _SECOND = """
 
 
 def generated_name() -> Name:
-    return Name(secrets.choice(_FIRST) + secrets.choice(_SECOND))
+    return Name(random.choice(_FIRST) + random.choice(_SECOND))

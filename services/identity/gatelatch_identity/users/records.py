@@ -1,7 +1,7 @@
 """Reading users, and the only statements that make or change one."""
 
 import secrets
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any, TypedDict, Unpack
 from uuid import UUID, uuid4
 
@@ -75,11 +75,49 @@ async def lock_holder(tx: Transaction, column: str, identifier: str) -> User | N
     return await lock_user(tx, column, identifier) if await holder_id(tx, column, identifier) else None
 
 
+def _anonymous_id() -> str:
+    return f"anon_{secrets.token_hex(12)}"
+
+
+def unsaved_guest() -> User:
+    """As `create_user` would make one, for the statement that stores many."""
+    now = datetime.now(UTC)
+    return User(
+        id=uuid4(),
+        anonymous_id=_anonymous_id(),
+        external_id=None,
+        is_anonymous=True,
+        email=None,
+        email_verified=False,
+        phone=None,
+        password_hash=None,
+        password_from_mail=False,
+        credentials_epoch=0,
+        banned_until=None,
+        display_name=generated_name(),
+        username=None,
+        given_name=None,
+        surname=None,
+        contact_phone=None,
+        roles=["user"],
+        avatar_url=None,
+        timezone=None,
+        properties={},
+        created_at=now,
+        updated_at=now,
+        linked_at=None,
+        last_seen_at=now,
+        identities=[],
+        factors=[],
+        passkeys=0,
+    )
+
+
 async def create_user(ctx: Context, tx: Transaction, **given: Unpack[Changes]) -> User:
     await check_room_for_new_user(ctx, tx)
     values = {
         "id": uuid4(),
-        "anonymous_id": f"anon_{secrets.token_hex(12)}",
+        "anonymous_id": _anonymous_id(),
         "is_anonymous": False,
         "display_name": generated_name(),
         **given,

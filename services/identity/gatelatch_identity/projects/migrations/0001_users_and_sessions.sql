@@ -12,12 +12,12 @@ CREATE TABLE signing_keys (
 CREATE TABLE users (
     id                uuid PRIMARY KEY,
     anonymous_id      text NOT NULL,
-    external_id       text UNIQUE,
+    external_id       text,
     is_anonymous      boolean NOT NULL,
-    email             text UNIQUE,
+    email             text,
     email_verified    boolean NOT NULL DEFAULT false,
     -- Only ever a number that a code has proven.
-    phone             text UNIQUE,
+    phone             text,
     password_hash     text,
     -- Set by a reset, until a second factor other than mail is passed. The password then shows no more than the mailbox.
     password_from_mail boolean NOT NULL DEFAULT false,
@@ -26,7 +26,7 @@ CREATE TABLE users (
     banned_until      timestamptz,
     display_name      text NOT NULL,
     username          text,
-    username_key      text UNIQUE,
+    username_key      text,
     given_name        text,
     surname           text,
     -- A number in the profile. No one has proven it, so it signs no one in.
@@ -43,6 +43,11 @@ CREATE TABLE users (
     -- Indexed in place of last_seen_at, which changes too often for an index.
     active_month      timestamp GENERATED ALWAYS AS (date_trunc('month', last_seen_at AT TIME ZONE 'UTC')) STORED
 );
+-- Partial, so that a guest costs none of them a write.
+CREATE UNIQUE INDEX ON users (external_id) WHERE external_id IS NOT NULL;
+CREATE UNIQUE INDEX ON users (email) WHERE email IS NOT NULL;
+CREATE UNIQUE INDEX ON users (phone) WHERE phone IS NOT NULL;
+CREATE UNIQUE INDEX ON users (username_key) WHERE username_key IS NOT NULL;
 CREATE INDEX ON users (active_month);
 
 CREATE TABLE identities (
