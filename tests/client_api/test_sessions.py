@@ -104,3 +104,17 @@ async def test_no_other_kind_of_token_passes_for_a_session(app, instance):
         assert (await app.get("/client/users/me", token=token)).error == (401, "INVALID_TOKEN")
     assert (await app.get("/client/users/me")).error == (401, "UNAUTHORIZED")
     assert (await app.refresh(guest["session_token"])).error == (401, "INVALID_TOKEN")
+
+
+async def test_requests_that_share_a_statement_each_get_their_own_answer(app):
+    guests = await asyncio.gather(*(app.guest() for _ in range(30)))
+    ended = guests[::3]
+    for guest in ended:
+        await app.post(LOGOUT, {"refresh_token": guest["refresh_token"]})
+
+    reads = await asyncio.gather(*map(app.me, guests))
+    refreshes = await asyncio.gather(*(app.refresh(guest["refresh_token"]) for guest in guests))
+
+    expected = [None if guest in ended else guest["user"] for guest in guests]
+    assert [reply.json.get("data") for reply in reads] == expected
+    assert [reply.json.get("data", {}).get("user") for reply in refreshes] == expected

@@ -1,5 +1,6 @@
 """Services in this process, behind their two ports."""
 
+import gc
 from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
@@ -37,6 +38,9 @@ async def listening(config: Config, services: Sequence[str]) -> AsyncIterator[Se
         serving(process.apps[services[-1]], config),
         serving_metrics(process) as metrics_url,
     ):
+        # What start-up made stays for good, and a request's objects die by reference count.
+        gc.freeze()
+        gc.set_threshold(20_000)
         yield Server(process, metrics_url)
 
 

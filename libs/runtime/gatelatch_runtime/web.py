@@ -20,6 +20,7 @@ from gatelatch_contracts.api import CALLER_HEADER, PROOF_HEADER, Api, Caller
 from gatelatch_contracts.errors import Failure, Forbidden, InvalidInput, NotFound, Refusal
 from gatelatch_runtime.acting import acting_admin
 from gatelatch_runtime.asgi import Reply
+from gatelatch_runtime.express import PlainHandler, plain_handlers
 from gatelatch_runtime.logs import log, request_id, service_name
 from gatelatch_runtime.metrics import record_request
 from gatelatch_runtime.process import Process
@@ -30,6 +31,7 @@ T = TypeVar("T")
 OPENAPI_PATH = "/schema/openapi.json"
 PROBE_PATHS = ("/health", "/ready")
 
+_JSON = (b"content-type", b"application/json")
 _decode_caller = msgspec.json.Decoder(Caller).decode
 
 
@@ -72,9 +74,14 @@ class ServiceRequest(Request[None, None, State]):
         assert self.caller.project_id, "the route table gives this route no project"
         return self.caller.project_id
 
+    def header(self, name: bytes) -> str:
+        """Cheaper than `headers`, for the paths that every request takes."""
+        value: bytes = self.scope["state"]["headers"].get(name, b"")
+        return value.decode("latin-1")
+
     @property
     def bearer(self) -> str | None:
-        scheme, _, token = self.headers.get("authorization", "").strip().partition(" ")
+        scheme, _, token = self.header(b"authorization").strip().partition(" ")
         return token.strip() or None if scheme.lower() == "bearer" else None
 
     async def fields(self) -> dict[str, str]:
@@ -86,11 +93,11 @@ class ServiceRequest(Request[None, None, State]):
 
     @property
     def user_agent(self) -> str:
-        return self.headers.get("user-agent", "")[:300]
+        return self.header(b"user-agent")[:300]
 
     @property
     def language(self) -> str:
-        return self.headers.get("accept-language", "")[:200]
+        return self.header(b"accept-language")[:200]
 
 
 def gateway_proofs(keyring: Keyring) -> list[bytes]:
@@ -154,16 +161,44 @@ def build_app(
     )
 
 
+async def _answer_plainly(app: Litestar, handler: PlainHandler, scope: Any, receive: Any, send: Any) -> None:
+    arguments = {}
+    if handler.decode_body:
+        body, more = b"", True
+        while more:
+            message = await receive()
+            body, more = body + message.get("body", b""), message.get("more_body", False)
+        try:
+            arguments["data"] = handler.decode_body(body)
+        except msgspec.DecodeError:
+
+            async def receive_again() -> Any:
+                return {"type": "http.request", "body": body}
+
+            await app(scope, receive_again, send)
+            return
+    scope["app"] = scope["litestar_app"] = app
+    request = app.request_class(scope, receive)
+    try:
+        reply = Reply(handler.status, [_JSON], msgspec.json.encode(await handler.call(request, **arguments)))
+    except Exception as error:
+        reply = Reply.refusing(as_refusal(request, error), scope["state"]["caller"].api)
+    await reply.send(send)
+
+
 def behind_gateway(process: Process, app: Litestar) -> ASGIApp:
     """Refuse every request but the probes unless it proves that the gateway sent it."""
     service = service_name.get()
     proofs = gateway_proofs(process.keyring)
+    plain = plain_handlers(app)
+
+    def is_proven(proof: bytes) -> bool:
+        return hmac.compare_digest(proof, proofs[0]) or any(hmac.compare_digest(proof, known) for known in proofs[1:])
 
     async def guarded(scope: Any, receive: Any, send: Any) -> None:
         headers = dict(scope["headers"])
-        scope["state"] = {}
-        proof = headers.get(PROOF_HEADER, b"")
-        if not any(hmac.compare_digest(proof, known) for known in proofs):
+        scope["state"] = {"headers": headers}
+        if not is_proven(headers.get(PROOF_HEADER, b"")):
             if scope["path"] in PROBE_PATHS:
                 return await app(scope, receive, send)
             return await Reply.refusing(Forbidden("Send requests through the gateway."), Api.CLIENT).send(send)
@@ -180,7 +215,10 @@ def behind_gateway(process: Process, app: Litestar) -> ASGIApp:
 
         outer = service_name.set(service)
         try:
-            await app(scope, receive, send_and_record)
+            if handler := plain.get((scope["method"], scope["path"])):
+                await _answer_plainly(app, handler, scope, receive, send_and_record)
+            else:
+                await app(scope, receive, send_and_record)
         finally:
             service_name.reset(outer)
 

@@ -1,7 +1,7 @@
 """The way of every request: route, key, limit, body, service. It is plain ASGI, because it must be fast."""
 
+import random
 import re
-import secrets
 import time
 from dataclasses import dataclass
 from typing import Any
@@ -92,7 +92,7 @@ class FrontDoor:
         started = time.perf_counter()
         headers = _header_map(scope)
         given_id = headers.get(b"x-request-id", b"")
-        exchange_id = given_id.decode() if _REQUEST_ID.fullmatch(given_id) else secrets.token_hex(12)
+        exchange_id = given_id.decode() if _REQUEST_ID.fullmatch(given_id) else f"{random.getrandbits(96):024x}"
         exchange = _Exchange(scope, receive, headers, self._router.find(scope["path"]), exchange_id)
         request_id.set(exchange.id)
         service_name.set("gateway")

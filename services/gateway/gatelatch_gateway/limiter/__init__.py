@@ -22,10 +22,11 @@ class Limiter:
     async def take(self, name: str, scope: str, client: str, windows: Windows) -> Allowance:
         key = f"{name}:{scope}:{client}"
         standing = (self._shared and await self._shared.take(key, windows)) or self._memory.take(key, windows)
-        allowance = tightest(
+        allowances = [
             Allowance(window.limit, max(window.limit - count, -1), reset_seconds)
             for window, (count, reset_seconds) in zip(windows, standing, strict=True)
-        )
+        ]
+        allowance = tightest(allowances) if len(allowances) > 1 else allowances[0]
         if allowance.remaining < 0:
             _REFUSALS.labels(name).inc()
             raise RateLimited.by(allowance)

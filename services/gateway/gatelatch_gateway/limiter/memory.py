@@ -51,12 +51,17 @@ class MemoryCounters:
     def take(self, key: str, windows: Windows) -> list[tuple[int, int]]:
         """For each window, its count with this request and the seconds until it ends."""
         now, hashed = time.monotonic(), hash(key)
-        tables = [self._table(window.seconds) for window in windows]
-        counts = [table.next_count(hashed, now) for table in tables]
-        if all(count <= window.limit for window, (count, _) in zip(windows, counts, strict=True)):
-            for table, count in zip(tables, counts, strict=True):
+        taken, standing, is_allowed = [], [], True
+        for window in windows:
+            table = self._table(window.seconds)
+            count = table.next_count(hashed, now)
+            is_allowed &= count[0] <= window.limit
+            taken.append((table, count))
+            standing.append((count[0], math.ceil(count[1] - now - 1e-6) or 1))
+        if is_allowed:
+            for table, count in taken:
                 table.store(hashed, count, now)
-        return [(count, max(1, math.ceil(ends_at - now - 1e-6))) for count, ends_at in counts]
+        return standing
 
     def _table(self, seconds: int) -> _SameLengthWindows:
         if seconds not in self._by_length:

@@ -1,0 +1,51 @@
+"""Calls a plain JSON handler without Litestar's routing and injection, which take half of a simple request's time.
+
+The handler is the very function that Litestar has. Whatever is not plain goes through Litestar: path and query
+parameters, guards, replies with headers, and any body that does not decode at once, so errors keep their wording.
+"""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from typing import Any, get_origin
+
+import msgspec
+from litestar import Litestar
+from litestar.handlers import HTTPRouteHandler
+from litestar.routes import HTTPRoute
+
+
+@dataclass(frozen=True, slots=True)
+class PlainHandler:
+    call: Callable[..., Awaitable[object]]
+    status: int
+    decode_body: Callable[[bytes], Any] | None
+
+
+def plain_handlers(app: Litestar) -> dict[tuple[str, str], PlainHandler]:
+    """By method and path."""
+    return {
+        (method, route.path): plain
+        for route in app.routes
+        if isinstance(route, HTTPRoute) and not route.path_parameters
+        for handler in route.route_handlers
+        if (plain := _as_plain(handler))
+        for method in handler.http_methods
+    }
+
+
+def _is_struct(annotation: Any) -> bool:
+    kind = get_origin(annotation) or annotation
+    return isinstance(kind, type) and issubclass(kind, msgspec.Struct)
+
+
+def _as_plain(handler: HTTPRouteHandler) -> PlainHandler | None:
+    parameters, returned = handler.parsed_fn_signature.parameters, handler.parsed_fn_signature.return_type
+    body = parameters.get("data")
+    if (
+        parameters.keys() - {"data"} != {"request"}
+        or (body and not _is_struct(body.annotation))
+        or not all(_is_struct(one.annotation) for one in (returned.inner_types if returned.is_union else [returned]))
+        or handler.resolve_guards()
+    ):
+        return None
+    return PlainHandler(handler.fn, handler.status_code, msgspec.json.Decoder(body.annotation).decode if body else None)
