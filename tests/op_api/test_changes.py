@@ -112,6 +112,7 @@ async def test_the_earlier_address_undoes_a_change(app, op):
 async def test_an_undo_takes_back_what_a_thief_did_and_cannot_be_undone_by_them(app, op):
     old, second, third = await new_email(op), fresh_email(), fresh_email()
     await op.change(old, "change_email", new_email=second)
+    await press(app, (await app.verification_mail(second)).link, "I made this account")
     await op.change(second, "change_password", new_password="the thief's password")
     await op.change(second, "change_email", new_email=third)
     links = [(await app.mailbox.next(email, "/undo-email-change?")).link for email in (old, second)]
