@@ -1,4 +1,8 @@
+import re
+
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from gatelatch_contracts.origins import is_allowed
 
@@ -39,3 +43,31 @@ def test_an_allowed_destination_passes(url):
 )
 def test_a_look_alike_does_not(url):
     assert not is_allowed(url, ALLOWED)
+
+
+PIECES = [
+    "https:",
+    "http:",
+    "//",
+    "/",
+    "\\",
+    "@",
+    "app.example.com",
+    "evil.test",
+    ".",
+    ":443",
+    "#",
+    "?",
+    "%2f",
+    " ",
+    "\t",
+]
+
+
+@settings(derandomize=True, max_examples=2000, deadline=None, database=None)
+@given(st.sampled_from(["", "https://", "https://app.example.com"]), st.lists(st.sampled_from(PIECES), max_size=6))
+def test_whatever_passes_leads_a_browser_to_the_allowed_origin(start, pieces):
+    url = start + "".join(pieces)
+
+    if is_allowed(url, ["https://app.example.com"]):
+        assert re.match(r"https://app\.example\.com(:443|:)?($|[/?#])", url)

@@ -5,7 +5,15 @@ from hypothesis import strategies as st
 
 from gatelatch_contracts.errors import InvalidInput
 from gatelatch_contracts.limits import Window
-from gatelatch_contracts.values import parse_code, parse_email, parse_name
+from gatelatch_contracts.values import (
+    parse_audience,
+    parse_code,
+    parse_email,
+    parse_name,
+    parse_phone,
+    parse_username,
+    parse_web_url,
+)
 from gatelatch_gateway.limiter.memory import MemoryCounters
 from gatelatch_identity.users.names import generated_name
 from gatelatch_tokens.opaque import new_code
@@ -14,9 +22,14 @@ seeded = settings(derandomize=True, max_examples=200, deadline=None, database=No
 
 
 @seeded
-@given(st.text() | st.builds("{}@{}.com".format, st.text(max_size=5), st.text(max_size=5)) | st.emails())
+@given(
+    st.text()
+    | st.builds("{}@{}.com".format, st.text(max_size=5), st.text(max_size=5))
+    | st.emails()
+    | st.from_regex(r"\+\d[\d ()-]{6,16}", fullmatch=True)
+)
 def test_parsing_refuses_cleanly_or_gives_a_value_that_parses_to_itself(text):
-    for parse in (parse_email, parse_code, parse_name):
+    for parse in (parse_email, parse_phone, parse_code, parse_name, parse_username, parse_web_url, parse_audience):
         with suppress(InvalidInput):
             value = parse(text, "field")
             assert parse(value, "field") == value

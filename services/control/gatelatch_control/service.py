@@ -15,7 +15,7 @@ from gatelatch_control.api import (
     users,
     webhooks,
 )
-from gatelatch_control.api.request import ControlRequest
+from gatelatch_control.api.request import ControlRequest, admins_only
 from gatelatch_control.core import Control
 from gatelatch_control.developers.accounts import Developers
 from gatelatch_control.developers.sessions import DeveloperSessions
@@ -50,7 +50,9 @@ async def start(process: Process) -> ASGIApp:
         users.router,
         webhooks.router,
     ]
-    app = build_app(process, routers, request_class=ControlRequest, state=State({"control": control}))
+    app = build_app(
+        process, routers, request_class=ControlRequest, state=State({"control": control}), guards=[admins_only]
+    )
     return behind_gateway(process, app)
 
 

@@ -1,4 +1,8 @@
+from typing import Any
 from uuid import UUID
+
+from litestar.connection import ASGIConnection
+from litestar.handlers import BaseRouteHandler
 
 from gatelatch_contracts.errors import Forbidden
 from gatelatch_control.core import Control
@@ -33,3 +37,16 @@ class ControlRequest(ServiceRequest):
 
     async def own_project(self, project_id: UUID) -> Project:
         return await own_project(self.control.projects, await self.actor(), project_id)
+
+
+async def admins_only(request: ASGIConnection[Any, Any, Any, Any], _: BaseRouteHandler) -> None:
+    """Before any body is parsed, and whatever a handler does or forgets."""
+    assert isinstance(request, ControlRequest)
+    if not request.scope["path"].startswith("/admin/"):
+        return
+    if "project_id" not in request.path_params:
+        await request.developer()
+    elif request.caller.route == "PATCH /admin/projects/{project_id}":
+        await request.actor()  # An operator may set another's tier, so this one is judged with its body.
+    else:
+        await request.own_project(request.path_params["project_id"])
