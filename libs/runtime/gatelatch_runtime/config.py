@@ -119,6 +119,8 @@ class Config:
     sms_providers: SmsProviders
     send_timeout: int
     inbox: str
+    # The path of dev.json. `dev` sets it, and that turns the demo page on.
+    dev_summary: Path | None
     log_level: str
 
     def project_url(self, project_id: UUID) -> str:
@@ -162,6 +164,7 @@ def load_config(environ: Mapping[str, str], service: str = "gateway") -> Config:
         sms_providers=_sms_providers(env),
         send_timeout=env.number("SEND_TIMEOUT", 10, 1, 120),
         inbox=env.choice("INBOX", "off", "on", "print"),
+        dev_summary=Path(summary) if (summary := env.text("DEV_SUMMARY")) else None,
         log_level=env.choice("LOG_LEVEL", "info", "debug", "warning", "error"),
     )
 

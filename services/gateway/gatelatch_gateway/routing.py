@@ -33,6 +33,8 @@ class Target(NamedTuple):
 
 
 def _api_by_prefix(path: str) -> Api:
+    if path == "/demo" or path.startswith("/demo/"):
+        return Api.PAGES
     if path.startswith("/api/auth"):
         return Api.REST
     if path.startswith("/api/"):

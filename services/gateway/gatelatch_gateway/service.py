@@ -6,6 +6,7 @@ from litestar.types import ASGIApp
 from gatelatch_contracts.errors import Unavailable
 from gatelatch_contracts.messages.control import GetProject
 from gatelatch_gateway.access import Doorkeeper
+from gatelatch_gateway.browser.routes import browser_routes
 from gatelatch_gateway.front_door import FrontDoor
 from gatelatch_gateway.limiter import Limiter
 from gatelatch_gateway.reference.routes import reference_routes
@@ -23,7 +24,8 @@ async def start(process: Process) -> ASGIApp:
     limiter = await _open_limiter(process)
     upstream = Upstream(process)
     doorkeeper = Doorkeeper(ProjectCache(process.bus, "gateway"), limiter, config.default_project)
-    own_app = build_app(process, reference_routes(upstream, config.public_url), describes_itself=False)
+    own_routes = [*reference_routes(upstream, config.public_url), *browser_routes(config)]
+    own_app = build_app(process, own_routes, describes_itself=False)
     return FrontDoor(config, own_app, doorkeeper, limiter, upstream)
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from gatelatch_cli.dev.certificate import ensure_certificate
 from gatelatch_cli.dev.state import State
+from gatelatch_cli.dev.summary import SUMMARY_FILE
 from gatelatch_runtime.config import PREFIX, Variables, bad_setting
 
 _LOCAL_BROKER = "amqp://guest:guest@127.0.0.1:5672/"
@@ -34,6 +35,7 @@ def dev_environment(
         "HOST": "127.0.0.1",
         "METRICS_HOST": "127.0.0.1",
         "PORT": port,
+        "DEV_SUMMARY": data_dir / SUMMARY_FILE,
     }
     if split:
         defaults.update(AMQP_URL=_LOCAL_BROKER, DATABASE_CONNECTIONS=_CONNECTIONS_PER_SPLIT_SERVICE)

@@ -42,6 +42,7 @@ def banner(summary: Summary, config: Config, data_dir: Path) -> str:
 Gatelatch is running at {summary.url}
 
   API reference  {summary.url}/docs
+  Demo page      {summary.url}/demo
   Project id     {summary.project_id}
   Client key     {summary.client_key}
   Secret key     {summary.secret_key}

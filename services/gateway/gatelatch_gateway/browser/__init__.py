@@ -1,0 +1,1 @@
+"""The browser client, and the demo page that `dev` builds on it."""
