@@ -155,5 +155,9 @@ async def test_every_route_that_gives_a_session_is_in_this_table(instance):
     giving |= {name for name, described in operations.items() if gives_session(described["responses"])}
 
     assert giving == {route for route, _ in FIRST_FACTORS}.union(*OTHERS.values())
-    forms = {route.path.split("/", 3)[3] for route in ROUTES if route.api is Api.PAGES and route.method == "POST"}
+    forms = {
+        route.path.split("/", 3)[3]
+        for route in ROUTES
+        if (route.api, route.service, route.method) == (Api.PAGES, "identity", "POST")
+    }
     assert forms == PAGE_FORMS

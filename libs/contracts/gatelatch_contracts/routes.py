@@ -5,6 +5,7 @@ from enum import Enum, auto
 from functools import cached_property
 
 from gatelatch_contracts.api import Api
+from gatelatch_contracts.console_routes import CONSOLE_PATHS
 from gatelatch_contracts.limits import DAY, HOUR, MINUTE, Limit, Window, Windows
 from gatelatch_contracts.portable import MAX_BATCH_BYTES
 
@@ -32,6 +33,8 @@ class Route:
     windows: Windows = ()
     failure_code: str = "INTERNAL_ERROR"
     max_body_bytes: int = MAX_BODY_BYTES
+    # The name of another route, whose windows this one shares.
+    counted_as: str | None = None
 
     @cached_property
     def name(self) -> str:
@@ -53,6 +56,10 @@ def _rest(
 
 def _developer(method: str, name: str, failure_code: str, *windows: Window) -> Route:
     return Route(Api.ADMIN, Access.OPEN, "control", method, f"/auth/developer/{name}", None, windows, failure_code)
+
+
+def _with_console_form(route: Route, path: str) -> list[Route]:
+    return [route, replace(route, api=Api.PAGES, path=f"/console{path}", counted_as=route.name)]
 
 
 def _admin(methods: str, path: str) -> list[Route]:
@@ -155,11 +162,16 @@ ROUTES: tuple[Route, ...] = (
     # Each operation has a route of its own behind these, in operations.py.
     Route(Api.OP, Access.API_KEY, "identity", "POST", "/api"),
     Route(Api.OP, Access.API_KEY, "identity", "POST", "/api/{project_id}"),
-    _developer("POST", "signup", "CREATE_FAILED", Window(5, MINUTE), Window(50, DAY)),
-    _developer("POST", "login", "LOGIN_FAILED", Window(10, MINUTE), Window(100, DAY)),
+    *_with_console_form(_developer("POST", "signup", "CREATE_FAILED", Window(5, MINUTE), Window(50, DAY)), "/sign-up"),
+    *_with_console_form(_developer("POST", "login", "LOGIN_FAILED", Window(10, MINUTE), Window(100, DAY)), "/sign-in"),
     _developer("POST", "refresh", "REFRESH_FAILED", Window(30, MINUTE)),
     _developer("POST", "logout", "LOGOUT_FAILED"),
     _developer("GET", "me", "FETCH_FAILED"),
+    *(
+        Route(Api.PAGES, Access.OPEN, "control", method, f"/console{path}")
+        for path, methods in CONSOLE_PATHS.items()
+        for method in methods.split()
+    ),
     *_admin("GET POST", ""),
     *_admin("GET PATCH DELETE", "/{project_id}"),
     *_admin("GET POST", "/{project_id}/users"),

@@ -105,6 +105,8 @@ class Config:
     metrics_host: str
     metrics_port: int
     public_url: str
+    # Set if the console has a host of its own.
+    console_origin: str | None
     tls_cert: Path | None
     tls_key: Path | None
     service_urls: Mapping[str, str] = field(default_factory=dict)
@@ -122,6 +124,14 @@ class Config:
     # The path of dev.json. `dev` sets it, and that turns the demo page on.
     dev_summary: Path | None
     log_level: str
+
+    @property
+    def console_url(self) -> str:
+        return f"{self.console_origin or self.public_url}/console"
+
+    @property
+    def console_host(self) -> str | None:
+        return urlsplit(self.console_origin).hostname if self.console_origin else None
 
     def project_url(self, project_id: UUID) -> str:
         """The issuer of the project's tokens, and the base of its hosted pages."""
@@ -148,6 +158,7 @@ def load_config(environ: Mapping[str, str], service: str = "gateway") -> Config:
         metrics_host=_listen_address(env, "METRICS_HOST"),
         metrics_port=env.number("METRICS_PORT", SERVICE_PORTS[service] + 1000, 0, 65535),
         public_url=public_url,
+        console_origin=_console_origin(env, public_url),
         tls_cert=tls_cert,
         tls_key=tls_key,
         service_urls={
@@ -199,6 +210,19 @@ def _public_url(env: Variables) -> str:
     if not is_destination(url) or re.search("[?#]", url):
         raise bad_setting("PUBLIC_URL", "is not valid: leave out any query, fragment or password.")
     return url.rstrip("/")
+
+
+def _console_origin(env: Variables, public_url: str) -> str | None:
+    url = env.url("CONSOLE_URL", "https", "http")
+    if url is None:
+        return None
+    origin = url.rstrip("/").removesuffix("/console") if urlsplit(url).path else url
+    if not re.fullmatch(r"https?://[A-Za-z0-9.:\[\]-]+", origin):
+        raise bad_setting("CONSOLE_URL", "is not valid: give only an origin, such as https://console.example.com.")
+    # Cookies are shared among the ports of a host, so another port would keep nothing apart.
+    if urlsplit(origin).hostname == urlsplit(public_url).hostname:
+        raise bad_setting("CONSOLE_URL", f"has the host of {PREFIX}PUBLIC_URL: give it another, or leave it unset.")
+    return origin
 
 
 def _networks(env: Variables, name: str) -> tuple[Network, ...]:

@@ -8,8 +8,10 @@ from gatelatch_challenges.desk import Desk
 from gatelatch_challenges.erasure import erase
 from gatelatch_challenges.links import Links
 from gatelatch_challenges.pumping.breaker import Breaker
+from gatelatch_challenges.rehearsal import rehearse
 from gatelatch_contracts.messages.challenges import InspectLink, MailLink, RedeemCode, RedeemLink, Restore, SendCode
 from gatelatch_contracts.messages.erasure import EraseInChallenges
+from gatelatch_contracts.messages.overview import RehearseSend
 from gatelatch_runtime.process import CLEAN_UP_SECONDS, Process
 from gatelatch_runtime.project_cache import ProjectCache
 from gatelatch_runtime.stored_secrets import stored_secret
@@ -27,6 +29,7 @@ async def start(process: Process) -> ASGIApp:
     bus.answer(RedeemLink, links.redeem)
     bus.answer(SendCode, codes.send_to_user)
     bus.answer(RedeemCode, codes.redeem)
+    bus.answer(RehearseSend, lambda call: rehearse(desk, call))
     bus.answer(Restore, lambda call: desk.restore(call.attempt_id))
     process.tasks.repeat(CLEAN_UP_SECONDS, desk.delete_expired)
     process.tasks.repeat(CLEAN_UP_SECONDS, Breaker(desk).delete_expired)

@@ -5,6 +5,7 @@ from litestar.types import ASGIApp
 
 from gatelatch_contracts.messages.control import AddDeveloper, CreateProject, GetProject
 from gatelatch_contracts.values import parse_email, parse_name, parse_password
+from gatelatch_control import console
 from gatelatch_control.api import (
     developer_auth,
     messages,
@@ -49,6 +50,7 @@ async def start(process: Process) -> ASGIApp:
         transfer.router,
         users.router,
         webhooks.router,
+        await console.router(process, db),
     ]
     app = build_app(
         process, routers, request_class=ControlRequest, state=State({"control": control}), guards=[admins_only]

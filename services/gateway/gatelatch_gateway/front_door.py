@@ -18,6 +18,7 @@ from gatelatch_contracts.settings import Settings
 from gatelatch_gateway.access import Doorkeeper
 from gatelatch_gateway.body import check_body, checked_query, read_body
 from gatelatch_gateway.client_address import ClientAddresses
+from gatelatch_gateway.console_host import check_host
 from gatelatch_gateway.limiter import Limiter
 from gatelatch_gateway.reply_headers import finish_headers, preflight
 from gatelatch_gateway.routing import Router, Target
@@ -83,6 +84,7 @@ class FrontDoor:
         self._doorkeeper = doorkeeper
         self._limiter = limiter
         self._upstream = upstream
+        self._console_host = config.console_host
         self._router = Router(ROUTES)
         self._addresses = ClientAddresses(config.trusted_proxies)
         # On localhost, HSTS would bind every other server that the developer runs there.
@@ -115,6 +117,8 @@ class FrontDoor:
 
     async def _answer(self, exchange: _Exchange) -> Reply:
         scope, headers, target = exchange.scope, exchange.headers, exchange.target
+        if self._console_host and (moved := check_host(self._console_host, headers.get(b"host", b""), target.path)):
+            return moved
         if scope["method"] == "OPTIONS" and target.api is not Api.PAGES:
             exchange.route_name = "preflight"
             return preflight(headers.get(b"access-control-request-headers", b""))
@@ -151,7 +155,7 @@ class FrontDoor:
     async def _take_limit(self, route: Route, project: ProjectView | None, client: str) -> Allowance:
         settings = project.settings if project else _NO_PROJECT
         if windows := (route.limit and settings.windows(route.limit)) or route.windows:
-            name = route.limit or route.name
+            name = route.limit or route.counted_as or route.name
         else:
             name, windows = "general", settings.general_windows()
         return await self._limiter.take(name, project.id.hex if project else "", client, windows)

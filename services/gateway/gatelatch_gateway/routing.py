@@ -39,7 +39,7 @@ def _api_by_prefix(path: str) -> Api:
         return Api.REST
     if path.startswith("/api/"):
         return Api.OP
-    return Api.PAGES if path.startswith("/projects/") else Api.CLIENT
+    return Api.PAGES if path.startswith(("/projects/", "/console/")) else Api.CLIENT
 
 
 def _pattern(template: str) -> re.Pattern[str]:

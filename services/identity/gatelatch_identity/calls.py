@@ -9,8 +9,10 @@ from gatelatch_contracts.messages import Call, users
 from gatelatch_contracts.messages.erasure import EraseProjectInIdentity
 from gatelatch_contracts.messages.identity import DeleteIdleGuests, ProvisionProject, RotateSigningKeys
 from gatelatch_contracts.messages.oauth_clients import DeleteOAuthClient, ListOAuthClients, RegisterOAuthClient
+from gatelatch_contracts.messages.overview import CountUsers
 from gatelatch_contracts.messages.transfer import ExportUsers, ImportUsers
 from gatelatch_identity.admin import editing, moderation, search
+from gatelatch_identity.admin.figures import Figures
 from gatelatch_identity.deletion import delete_idle_guests
 from gatelatch_identity.oauth_server.clients import delete_client, list_clients, register_client
 from gatelatch_identity.projects.audit import record_admin_action, search_audit
@@ -30,6 +32,8 @@ def answer_calls(contexts: Contexts) -> None:
         bus.answer(call_type, lambda call: contexts.run(call.project_id, lambda ctx: work(ctx, call)))  # type: ignore[attr-defined]
 
     bus.answer(ProvisionProject, lambda call: contexts.stores.provision(call.project_id))
+    figures = Figures()
+    answer(CountUsers, lambda ctx, _: figures.of(ctx))
     answer(DeleteIdleGuests, lambda ctx, _: delete_idle_guests(ctx))
     answer(RotateSigningKeys, lambda ctx, call: rotate_signing_keys(ctx, call.delay, leaked=call.leaked))
     answer(ImportUsers, lambda ctx, call: import_users(ctx, call.users, dry_run=call.dry_run))

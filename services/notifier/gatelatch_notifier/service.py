@@ -5,8 +5,10 @@ from litestar.types import ASGIApp
 from gatelatch_contracts.messages.deliveries import ListDeliveries, ReplayDelivery
 from gatelatch_contracts.messages.erasure import EraseInNotifier
 from gatelatch_contracts.messages.notifier import ReadInbox
+from gatelatch_contracts.messages.overview import CountDeliveries
 from gatelatch_contracts.messages.webhooks import SendWebhook
 from gatelatch_notifier.deliveries.dispatcher import Dispatcher
+from gatelatch_notifier.deliveries.figures import count_deliveries
 from gatelatch_notifier.deliveries.history import History
 from gatelatch_notifier.deliveries.store import Deliveries, Entry, JobT
 from gatelatch_notifier.deliveries.to_users import UserChannel
@@ -30,6 +32,7 @@ async def start(process: Process) -> ASGIApp:
     history = History(database, digest_key)
     process.bus.answer(ListDeliveries, history.page)
     process.bus.answer(ReplayDelivery, history.replay)
+    process.bus.answer(CountDeliveries, lambda call: count_deliveries(database, call.project_id))
 
     inbox = Inbox(database, process.keyring, digest_key, process.config.inbox)
     process.bus.answer(ReadInbox, inbox.read)

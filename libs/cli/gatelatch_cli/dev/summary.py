@@ -41,6 +41,7 @@ def banner(summary: Summary, config: Config, data_dir: Path) -> str:
     return f"""
 Gatelatch is running at {summary.url}
 
+  Console        {config.console_url}
   API reference  {summary.url}/docs
   Demo page      {summary.url}/demo
   Project id     {summary.project_id}

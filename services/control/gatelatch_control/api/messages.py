@@ -26,7 +26,7 @@ async def read_inbox(
 ) -> Data[list[InboxMessage]]:
     """The messages that went to the local inbox, newest first."""
     project = await request.own_project(project_id)
-    return Data(await request.control.bus.call(ReadInbox(project.id, _recipient(to) if to else None)))
+    return Data(await request.control.bus.call(ReadInbox(project.id, parse_recipient(to) if to else None)))
 
 
 @get("/deliveries")
@@ -42,7 +42,7 @@ async def list_deliveries(
 ) -> Data[list[LoggedDelivery]]:
     """The delivery log, newest first. For the next page, give the last entry's id as `before`."""
     project = await request.own_project(project_id)
-    call = ListDeliveries(project.id, channel, _recipient(to) if to else None, outcome, replayable, before, limit)
+    call = ListDeliveries(project.id, channel, parse_recipient(to) if to else None, outcome, replayable, before, limit)
     return Data(await request.control.bus.call(call))
 
 
@@ -55,7 +55,7 @@ async def replay_delivery(
     return Data(await request.control.bus.call(ReplayDelivery(project.id, delivery_id)))
 
 
-def _recipient(query_value: str) -> str:
+def parse_recipient(query_value: str) -> str:
     """A webhook's id, an email address or a phone number."""
     with suppress(ValueError):
         return str(UUID(query_value))
