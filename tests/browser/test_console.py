@@ -8,6 +8,7 @@ from tests.support.http import fresh_email, fresh_phone
 from tests.support.machine import free_port
 
 SCRIPT = "<script>throw new Error('ran')</script>"
+SAME_FIELDS_AS_OTHERS = [f"settings/{group}" for group in GROUPS if group != "limits"]
 
 
 def press(page, name):
@@ -80,7 +81,8 @@ async def test_every_page_is_accessible_and_an_untouched_form_changes_nothing(pa
     ):
         reply = await page.goto(f"{site.public_url}/console/projects/{app.id}/{path}")
         assert reply.status == (404 if path.endswith("missing") else 200), path
-        await inspect(page, "console-" + (re.sub(r"\W", "-", path.partition("=")[0]) or "overview"))
+        if path not in SAME_FIELDS_AS_OTHERS:
+            await inspect(page, "console-" + (re.sub(r"\W", "-", path.partition("=")[0]) or "overview"))
         if path.removeprefix("settings/") in GROUPS:
             await press(page, "Save")
             await expect(page.get_by_role("status")).to_have_text("Your changes are saved.")

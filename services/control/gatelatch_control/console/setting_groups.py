@@ -65,6 +65,7 @@ GROUPS = {
             "token_duration": f"Life of an access token|{_PER_API}",
             "refresh_token_duration": f"Life of a refresh token|{_PER_API}",
             "refresh_reuse_seconds": "Refresh retry window|Seconds in which a spent token recovers its session.",
+            "recent_sign_in_seconds": "A sign-in counts as recent for|Seconds. Adding a passkey needs a recent one.",
             "anonymous_retention": "Keep idle guests for|Seconds.",
             "anonymous_cleanup_enabled": "Delete idle guests automatically",
         },

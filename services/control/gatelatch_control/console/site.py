@@ -10,6 +10,9 @@ from gatelatch_runtime.stored_secrets import stored_secret
 
 SCRIPT = Asset.of(__package__, "console.js")
 _ABBREVIATIONS = {"api", "id", "ip", "jwt", "mfa", "rp", "sid", "sms", "smtp", "sns", "totp", "url", "uuid"}
+_SPELLINGS = {word: word.upper() for word in _ABBREVIATIONS} | {
+    name.lower(): name for name in ("GitHub", "GitLab", "LinkedIn", "MSG91", "OAuth")
+}
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ async def open_site(process: Process, db: Database) -> Site:
 
 
 def words(name: str) -> str:
-    text = " ".join(word.upper() if word in _ABBREVIATIONS else word for word in name.split("_"))
+    text = " ".join(_SPELLINGS.get(word, word) for word in name.split("_"))
     return text[:1].upper() + text[1:]
 
 
