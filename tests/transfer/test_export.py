@@ -33,7 +33,6 @@ async def test_an_export_gives_an_empty_project_the_same_users_who_can_all_sign_
     old, new = [await instance.new_app(email_mfa_enabled=True, **id_tokens.settings) for _ in range(2)]
     rest, phone, file = Rest(old), fresh_phone(), tmp_path / "users.jsonl"
     account = await rest.enrolled("totp")
-    # The step after the one that confirmed the factor.
     await rest.step_up(account, "totp")
     codes = ok(await rest.post("/mfa/backup/generate", token=account.token))["codes"]
     ok(await rest.verify(await rest.mfa_token(account), "backup", codes[0]))
@@ -50,7 +49,8 @@ async def test_an_export_gives_an_empty_project_the_same_users_who_can_all_sign_
 
     result = await export(old, file)
     users = [json.loads(line) for line in file.read_bytes().splitlines()]
-    await send(new, users)
+    target = {"GATELATCH_URL": new.base_url, "GATELATCH_SECRET_KEY": new.secret_key}
+    assert (await gatelatch("import", "--from", "gatelatch", file, **target)).returncode == 0
 
     assert (len(users), await pages_of(new)) == (6, [users])
     assert (stat.S_IMODE(file.stat().st_mode), list(tmp_path.iterdir())) == (0o600, [file])

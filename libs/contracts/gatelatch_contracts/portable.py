@@ -33,7 +33,7 @@ class PortableBackupCodes(Struct, frozen=True, forbid_unknown_fields=True):
     digests: Annotated[list[_Bytes32], Meta(max_length=20)]
 
 
-class PortableUser(Struct, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
+class PortableUser(Struct, kw_only=True, forbid_unknown_fields=True, omit_defaults=True, gc=False):
     id: UUID | None = None
     # The source's id, where that is no UUID.
     external_id: str | None = None

@@ -17,8 +17,9 @@ from gatelatch_runtime.database import Transaction
 
 # About a millisecond of parsing.
 _ROWS_BETWEEN_PAUSES = 25
-# PostgreSQL has one table of locks for all of its databases, by default with room for about 7,000.
-_MAX_LOCKS = 5000
+# PostgreSQL has one table of locks for all of its databases. By default this share of it is 4,800.
+_LOCK_BUDGET = """SELECT current_setting('max_locks_per_transaction')::int
+                         * current_setting('max_connections')::int * 3 / 4"""
 _ID_COLUMNS = ("id", "external_id")
 
 # Batches take turns before they take a connection, so that many at once use up neither connections nor locks.
@@ -28,7 +29,7 @@ _turn = asyncio.Lock()
 async def import_users(ctx: Context, users: list[Raw], *, dry_run: bool) -> ImportReport:
     report = ImportReport(0, 0, [])
     accepted: set[Key] = set()
-    for rows in _within_lock_budget(await _parsed(users, report)):
+    for rows in _within_lock_budget(await _parsed(users, report), await ctx.db.value(_LOCK_BUDGET)):
         async with _turn, ctx.db.transaction() as tx:
             # A plan that was made while the table was small would go on scanning it as it grows.
             await tx.execute("SET LOCAL enable_seqscan = off")
@@ -54,11 +55,11 @@ async def _parsed(users: list[Raw], report: ImportReport) -> list[Row]:
     return rows
 
 
-def _within_lock_budget(rows: list[Row]) -> Iterator[list[Row]]:
-    """The whole batch, unless its users have more than five identifiers each."""
+def _within_lock_budget(rows: list[Row], budget: int) -> Iterator[list[Row]]:
+    """The whole batch, unless its users have more identifiers than can be locked at once."""
     start = locks = 0
     for end, row in enumerate(rows):
-        if (locks := locks + len(row.claims)) > _MAX_LOCKS:
+        if (locks := locks + len(row.claims)) > budget:
             yield rows[start:end]
             start, locks = end, len(row.claims)
     if rows:

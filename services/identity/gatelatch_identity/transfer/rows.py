@@ -28,6 +28,7 @@ from gatelatch_identity.users.names import generated_name
 _MAX_PROPERTIES_BYTES = 64 * 1024
 _MAX_REASON_LENGTH = 300
 _MAX_LIST_LENGTH = 100
+_DEFAULT_ROLES = ["user"]
 # For someone who has never been seen, so that an import does not use up the cap on active users.
 _NEVER = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -37,14 +38,15 @@ _decode = msgspec.json.Decoder(PortableUser).decode
 Key = tuple[str, str]
 
 
-class Row(Struct):
+# Untracked, and with tuples: thousands of tracked objects a batch set off full collections, which stall every request.
+class Row(Struct, gc=False):
     index: int
     id: UUID
     user: PortableUser
     # If a user has any of these, this row is that user.
-    known_by: list[Key]
+    known_by: tuple[Key, ...]
     # What must be free for it, in the order in which other transactions lock these.
-    claims: list[Key]
+    claims: tuple[Key, ...]
 
 
 def parse_row(index: int, raw: Raw, now: datetime) -> Row:
@@ -64,7 +66,7 @@ def parse_row(index: int, raw: Raw, now: datetime) -> Row:
     if not (known_by := ids or addresses or identities or username):
         raise InvalidInput("The user needs an id, an external_id, an email, a phone, an identity or a username.")
     user.id = user.id or uuid4()
-    return Row(index, user.id, user, known_by, identities + addresses + username + external_id)
+    return Row(index, user.id, user, tuple(known_by), (*identities, *addresses, *username, *external_id))
 
 
 def _keys(**values: str | None) -> list[Key]:
@@ -80,9 +82,8 @@ def _parse_credentials(user: PortableUser) -> None:
     user.password_hash = parse_hash(user.password_hash) if user.password_hash else None
     if max(len(user.identities), len(user.roles or ())) > _MAX_LIST_LENGTH:
         raise InvalidInput(f"A user can have at most {_MAX_LIST_LENGTH} identities, and as many roles.")
-    user.roles = ["user"] if user.roles is None else [_label(role, "roles", 100) for role in user.roles]
-    identities = map(_identity, user.identities)
-    user.identities = list({(identity.provider, identity.subject): identity for identity in identities}.values())
+    user.roles = _DEFAULT_ROLES if user.roles is None else [_label(role, "roles", 100) for role in user.roles]
+    user.identities = list({(one.provider, one.subject): one for one in map(_identity, user.identities)}.values())
     if len({factor.kind for factor in user.factors}) < len(user.factors):
         raise InvalidInput("`factors` can hold only one of each kind.")
     user.factors = [_factor(factor, user) for factor in user.factors]
