@@ -83,6 +83,7 @@ async def test_an_older_backup_in_an_empty_server_signs_users_in_with_their_old_
 async def test_one_project_goes_into_a_running_server_with_others(saved, new_site):
     site = new_site()
     async with site.serving() as http:
+        assert "stop Gatelatch" in refusal(await site.run("restore", saved.whole))
         stranger = await developer_of(http, "signup", {**OWNER, "email": "stranger@example.com"})
         theirs = await new_project(stranger)
 

@@ -37,7 +37,14 @@ async def restore(installation: Installation, reader: Reader, owner_email: str |
 
 
 async def _restore_everything(installation: Installation, reader: Reader) -> None:
+    # Asked before this command connects to them itself. The rename would refuse too, but only after all the work.
+    is_in_use = await installation.server.value(
+        "SELECT true FROM pg_stat_activity WHERE datname = ANY ($1) AND backend_type = 'client backend'",
+        [installation.database(service).name for service in SERVICES_WITH_DATA],
+    )
     await _check_empty(installation, reader)
+    if is_in_use:
+        raise StartupError(_IN_USE)
     staged = await stage(installation, reader)
     await _check_empty(installation, reader)
     # A server that has been started once has databases with nothing in them but keys that it never used.
