@@ -44,11 +44,17 @@ async def create_database(database: Database) -> None:
         return
     # Another process may be making it at this moment. Any number can copy template0 at once.
     with suppress(asyncpg.DuplicateDatabaseError, asyncpg.UniqueViolationError):
-        await server.execute(f"CREATE DATABASE {quoted(database.name)} TEMPLATE template0 ENCODING 'UTF8'")
+        await _run_slowly(server, f"CREATE DATABASE {quoted(database.name)} TEMPLATE template0 ENCODING 'UTF8'")
 
 
 async def drop_database(database: Database) -> None:
-    await Database(database.pool, None).execute(f"DROP DATABASE IF EXISTS {quoted(database.name)} WITH (FORCE)")
+    await _run_slowly(Database(database.pool, None), f"DROP DATABASE IF EXISTS {quoted(database.name)} WITH (FORCE)")
+
+
+async def _run_slowly(server: Database, sql: str) -> None:
+    """Making a database copies files, and dropping one waits for a checkpoint. On a busy disk both take long."""
+    async with server.connection() as connection:
+        await connection.execute(sql, timeout=_MIGRATION_SECONDS)
 
 
 def quoted(name: str | None) -> str:

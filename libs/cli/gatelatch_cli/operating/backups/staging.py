@@ -64,7 +64,8 @@ async def _fill(db: Database, reader: Reader, name: str) -> None:
         tables = await stored_columns(tx)
         if not saved or any(set(columns) != set(tables.get(table, ())) for table, columns in saved.items()):
             raise damaged(reader.path)
-        await tx.execute(f"TRUNCATE {', '.join(map(quoted, tables))}")  # A migration may have added rows.
+        # A migration may have added rows.
+        await connection.execute(f"TRUNCATE {', '.join(map(quoted, tables))}", timeout=LONG_SECONDS)
         for table in tables:
             if table in saved:
                 rows = reader.table(name, table)
