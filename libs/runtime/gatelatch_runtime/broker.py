@@ -15,6 +15,7 @@ from aio_pika.exceptions import AMQPError, ChannelInvalidStateError
 from gatelatch_contracts.errors import Unavailable
 from gatelatch_runtime.config import bad_setting
 from gatelatch_runtime.logs import log
+from gatelatch_runtime.metrics import QUEUED_JOBS
 from gatelatch_runtime.tasks import Tasks
 
 _FAULTS = (OSError, AMQPError, ChannelInvalidStateError, RuntimeError)
@@ -120,6 +121,14 @@ class Broker:
     async def broadcast(self, body: bytes) -> None:
         async with self._using() as link:
             await link.events.publish(aio_pika.Message(body), "", mandatory=False)
+
+    async def measure_queues(self) -> None:
+        # On a channel of its own, because asking about a queue that someone deleted closes the channel.
+        async with self._using(_SETUP_SECONDS) as link, link.connection.channel() as channel:
+            for queue in self._receivers.jobs:
+                for state, suffix in (("ready", ""), ("dead", ".dead")):
+                    found = await channel.get_queue(f"{self._prefix}.{queue}{suffix}")
+                    QUEUED_JOBS.labels(queue, state).set(found.declaration_result.message_count or 0)
 
     @asynccontextmanager
     async def _using(self, seconds: float = _OPERATION_SECONDS) -> AsyncIterator[_Link]:

@@ -5,10 +5,24 @@ from dataclasses import dataclass
 import asyncpg
 
 from gatelatch_contracts.errors import RateLimited
-from gatelatch_contracts.limits import Allowance, Windows, tightest
+from gatelatch_contracts.limits import Allowance, Limit, Windows, tightest
 from gatelatch_runtime.database import Database, Queries, Transaction
+from gatelatch_runtime.metrics import counter_from_zero
 
 _STANDING = "seconds, count, ceil(extract(epoch FROM ends_at - now()))::integer AS reset_seconds"
+
+REFUSALS = counter_from_zero(
+    "gatelatch_account_limit_refusals_total",
+    "Refusals by a limit for one address, number or account.",
+    limit=(
+        Limit.MAIL_PER_ADDRESS,
+        Limit.MFA_MAILS,
+        Limit.WRONG_PASSWORDS,
+        Limit.WRONG_CODES,
+        "sms_per_phone",
+        "mfa_lockout",
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -17,6 +31,8 @@ class Counter:
 
     key: bytes
     windows: Windows
+    # Its refusals are reported under this name. None if the caller reports them.
+    name: str | None = None
 
     async def take(self, tx: Transaction) -> Allowance:
         """Count one event, or refuse it. The refusal rolls the count back with the transaction."""
@@ -55,6 +71,8 @@ class Counter:
             allowances.append(Allowance(window.limit, max(window.limit - count - pending, -1), reset_seconds))
         allowance = tightest(allowances)
         if allowance.remaining < 0:
+            if self.name:
+                REFUSALS.labels(self.name).inc()
             raise RateLimited.by(allowance)
         return allowance
 

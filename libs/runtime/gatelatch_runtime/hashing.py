@@ -18,6 +18,7 @@ from gatelatch_contracts.password_hashes import read_hash
 from gatelatch_contracts.settings import HashScheme
 from gatelatch_contracts.values import Password
 from gatelatch_runtime.hash_checks import BCRYPT_BYTES, fits, normalised
+from gatelatch_runtime.metrics import HASH_REFUSALS
 
 T = TypeVar("T")
 
@@ -84,6 +85,7 @@ class PasswordHasher:
 
     async def _run(self, work: Callable[[], T], places: int = 1) -> T:
         if self._places_taken >= self._capacity:
+            HASH_REFUSALS.inc()
             raise Unavailable("The server is too busy to check passwords. Try again shortly.")
         self._places_taken += places
         self.waiting += 1

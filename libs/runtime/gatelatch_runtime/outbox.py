@@ -26,6 +26,12 @@ class Outbox:
         self._relays = Tasks()
         # An entry for each database whose relay runs. It is set when there may be new rows.
         self._wakers: dict[Database, asyncio.Event] = {}
+        self._ages: dict[Database, float] = {}
+
+    @property
+    def age_seconds(self) -> float:
+        """Of the oldest row that a sweep found, among the databases whose relay has not finished since."""
+        return max(self._ages.values(), default=0)
 
     async def add(self, tx: Transaction, message: Job | Event) -> None:
         queue = message.queue if isinstance(message, Job) else EVENTS
@@ -41,7 +47,13 @@ class Outbox:
 
     async def sweep(self, database: Database) -> None:
         """Look for rows that another process, or an earlier run, left behind."""
-        if await database.value("SELECT true FROM outbox LIMIT 1"):
+        age = await database.value(
+            "SELECT extract(epoch FROM now() - created_at)::float FROM outbox ORDER BY id LIMIT 1"
+        )
+        if age is None:
+            self._ages.pop(database, None)
+        else:
+            self._ages[database] = age
             self.wake(database)
 
     async def stop(self) -> None:
@@ -67,6 +79,7 @@ class Outbox:
                     await asyncio.wait_for(waker.wait(), _RETRY_SECONDS)
         finally:
             del self._wakers[database]
+            self._ages.pop(database, None)
 
     async def _hand_on_batch(self, database: Database) -> bool:
         """True if more rows may be due."""

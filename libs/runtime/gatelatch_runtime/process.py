@@ -16,7 +16,7 @@ from gatelatch_runtime.counters import delete_ended_counters
 from gatelatch_runtime.database import Database
 from gatelatch_runtime.hashing import PasswordHasher
 from gatelatch_runtime.logs import service_name
-from gatelatch_runtime.metrics import SERVICE_UP
+from gatelatch_runtime.metrics import DEPENDENCY_UP, HASH_QUEUE, OUTBOX_AGE, POOL_IN_USE, POOL_LIMIT, SERVICE_UP
 from gatelatch_runtime.outbox import Outbox
 from gatelatch_runtime.outgoing import AddressGuard, http_session
 from gatelatch_runtime.pool import ConnectionPool
@@ -27,6 +27,7 @@ from gatelatch_tokens.keyring import Keyring, UnsealError
 
 CLEAN_UP_SECONDS = 600
 _SWEEP_SECONDS = 2
+_MEASURE_SECONDS = 10
 _PROVIDER_SECONDS = 4
 
 
@@ -47,6 +48,7 @@ class Process:
     def hasher(self) -> PasswordHasher:
         hasher = PasswordHasher()
         self.resources.callback(hasher.close)
+        HASH_QUEUE.set_function(lambda: hasher.waiting)
         return hasher
 
     @cached_property
@@ -63,6 +65,8 @@ class Process:
         pool = ConnectionPool(self.config.database_url, self.config.database_connections)
         self.resources.push_async_callback(pool.close_idle, 0)
         self.tasks.repeat(10, pool.close_idle)
+        POOL_IN_USE.set_function(lambda: pool.in_use)
+        POOL_LIMIT.set(self.config.database_connections)
         return pool
 
     def database(self, name: str) -> Database:
@@ -94,9 +98,18 @@ class Process:
                 "start PostgreSQL, or correct the host, role, password or database.",
             ) from None
         self.readiness_checks[f"{service} database"] = lambda: database.value("SELECT 1")
-        self.tasks.repeat(_SWEEP_SECONDS, lambda: self.outbox.sweep(database))
+        self.tasks.repeat(_SWEEP_SECONDS, lambda: self._sweep(database))
         self.tasks.repeat(CLEAN_UP_SECONDS, lambda: delete_ended_counters(database))
         return database
+
+    async def _sweep(self, database: Database) -> None:
+        """It runs often enough to double as the watch on PostgreSQL."""
+        is_up = False
+        try:
+            await self.outbox.sweep(database)
+            is_up = True
+        finally:
+            DEPENDENCY_UP.labels("database").set(is_up)
 
     async def failing_checks(self) -> list[str]:
         failing = []
@@ -113,6 +126,7 @@ async def running(config: Config, services: Iterable[str]) -> AsyncIterator[Proc
     """Run services by name. Each has a module `service` with `async def start(process) -> ASGIApp`."""
     process = Process(config)
     broker = process.bus.broker
+    OUTBOX_AGE.set_function(lambda: process.outbox.age_seconds)
     async with AsyncExitStack() as stack:
         if broker:
             await broker.start()
@@ -128,4 +142,6 @@ async def running(config: Config, services: Iterable[str]) -> AsyncIterator[Proc
         if broker:
             stack.push_async_callback(broker.drain)
             await broker.listen()
+            DEPENDENCY_UP.labels("broker").set_function(lambda: broker.is_connected)
+            process.tasks.repeat(_MEASURE_SECONDS, broker.measure_queues)
         yield process

@@ -16,6 +16,7 @@ from gatelatch_contracts.values import Email, Phone
 from gatelatch_contracts.ways import Way, require
 from gatelatch_runtime.counters import Counter
 from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.logs import log
 from gatelatch_tokens.opaque import new_code
 
 _EMAIL_CODE_LENGTH = 6
@@ -94,6 +95,7 @@ class Codes:
         # Raised after the commit, so that the guess stays counted.
         if not is_right:
             raise CodeExpired if is_right is None and await self._has_expired(address_key, digest) else InvalidCode
+        log.info("code redeemed", project=project.id, purpose=call.purpose)
         if subject.is_phone:
             # After the commit too: a request for a new code locks the same rows in the other order.
             await Breaker(self._desk).count_verified(project.id, call.address)
@@ -116,7 +118,7 @@ class Codes:
         letter = Letter(SendSms, project.id, phone, Template.SMS_CODE, language, settings.sms_code_seconds(api))
         # For each purpose, so that a stranger who asks for sign-in codes cannot block someone's second factor.
         key = self._desk.digest("counter", project.id, "sms", subject.purpose, phone)
-        per_phone = Counter(key, SMS_PER_PHONE[settings.tier])
+        per_phone = Counter(key, SMS_PER_PHONE[settings.tier], "sms_per_phone")
         async with self._desk.db.transaction() as tx:
             allowance = await per_phone.take(tx) if per_phone.windows else None
             await admit_text(self._desk, tx, project, phone, is_second_factor=subject.purpose is Purpose.MFA)
@@ -141,3 +143,4 @@ class Codes:
             subject.user_id,
         )
         await self._desk.post(tx, letter, code=code)
+        tx.after_commit.append(lambda: log.info("code issued", project=letter.project_id, purpose=subject.purpose))

@@ -43,7 +43,7 @@ class Desk:
         return self.digest("recipient", project_id, address)
 
     def counter(self, project: ProjectView, limit: Limit, *subject: object) -> Counter:
-        return Counter(self.digest("counter", project.id, limit, *subject), project.settings.windows(limit))
+        return Counter(self.digest("counter", project.id, limit, *subject), project.settings.windows(limit), limit)
 
     async def post(self, tx: Transaction, letter: Letter, **values: str) -> None:
         values = {**letter.values, **values, "minutes": str(math.ceil(letter.seconds / 60))}

@@ -13,6 +13,7 @@ from gatelatch_gateway.reference.routes import reference_routes
 from gatelatch_gateway.upstream import Upstream
 from gatelatch_runtime.bus import MasterKeyMismatch
 from gatelatch_runtime.config import bad_setting
+from gatelatch_runtime.metrics import expect_requests
 from gatelatch_runtime.process import Process
 from gatelatch_runtime.project_cache import ProjectCache
 from gatelatch_runtime.web import build_app
@@ -26,6 +27,7 @@ async def start(process: Process) -> ASGIApp:
     doorkeeper = Doorkeeper(ProjectCache(process.bus, "gateway"), limiter, config.default_project)
     own_routes = [*reference_routes(upstream, config.public_url), *browser_routes(config)]
     own_app = build_app(process, own_routes, describes_itself=False)
+    expect_requests("gateway", "unknown", 404)
     return FrontDoor(config, own_app, doorkeeper, limiter, upstream)
 
 

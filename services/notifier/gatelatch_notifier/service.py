@@ -7,6 +7,7 @@ from gatelatch_contracts.messages.erasure import EraseInNotifier
 from gatelatch_contracts.messages.notifier import ReadInbox
 from gatelatch_contracts.messages.overview import CountDeliveries
 from gatelatch_contracts.messages.webhooks import SendWebhook
+from gatelatch_notifier.deliveries.backlog import watch_backlog
 from gatelatch_notifier.deliveries.dispatcher import Dispatcher
 from gatelatch_notifier.deliveries.figures import count_deliveries
 from gatelatch_notifier.deliveries.history import History
@@ -28,6 +29,7 @@ async def start(process: Process) -> ASGIApp:
     digest_key = await stored_secret(database, process.keyring, "recipients")
     deliveries = Deliveries(database, process.keyring, digest_key)
     process.tasks.repeat(CLEAN_UP_SECONDS, deliveries.clean_up)
+    watch_backlog(process.tasks, database)
 
     history = History(database, digest_key)
     process.bus.answer(ListDeliveries, history.page)

@@ -1,8 +1,6 @@
 """Decides whether a project may text a number."""
 
-from typing import Literal
-
-import prometheus_client
+from typing import Literal, get_args
 
 from gatelatch_challenges.desk import Desk
 from gatelatch_challenges.pumping.breaker import Breaker
@@ -13,9 +11,11 @@ from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.values import Phone
 from gatelatch_runtime.counters import Counter
 from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.metrics import counter_from_zero
 
-_REFUSALS = prometheus_client.Counter(
-    "gatelatch_sms_refusals_total", "Texts refused by the defence against SMS pumping.", ["cause"]
+_Cause = Literal["special_rate", "country", "breaker", "budget"]
+_REFUSALS = counter_from_zero(
+    "gatelatch_sms_refusals_total", "Texts refused by the defence against SMS pumping.", cause=get_args(_Cause)
 )
 
 
@@ -42,6 +42,6 @@ async def admit_text(
         raise _counted("budget", RateLimited("This app has used up its daily SMS budget.", **spent.details)) from None
 
 
-def _counted(cause: Literal["special_rate", "country", "breaker", "budget"], refusal: Refusal) -> Refusal:
+def _counted(cause: _Cause, refusal: Refusal) -> Refusal:
     _REFUSALS.labels(cause).inc()
     return refusal

@@ -53,7 +53,8 @@ class Developers:
 
     async def log_in(self, email: Email, password: Password) -> Developer:
         row = await self._db.row(f"SELECT password_hash, {COLUMNS} FROM developers WHERE email = $1", email)
-        guesses = Counter(keyed_digest(self._counter_key, email), DEFAULT_LIMITS[Limit.WRONG_PASSWORDS])
+        limit = Limit.WRONG_PASSWORDS
+        guesses = Counter(keyed_digest(self._counter_key, email), DEFAULT_LIMITS[limit], limit)
         await check_password(self._db, self._hasher, guesses, password, row[0] if row else None, "argon2id")
         assert row
         return Developer(*row[1:])

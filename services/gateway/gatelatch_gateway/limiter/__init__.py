@@ -2,16 +2,20 @@
 
 from typing import TYPE_CHECKING
 
-from prometheus_client import Counter
-
 from gatelatch_contracts.errors import RateLimited
 from gatelatch_contracts.limits import Allowance, Windows, tightest
+from gatelatch_contracts.routes import ROUTES
 from gatelatch_gateway.limiter.memory import MemoryCounters
+from gatelatch_runtime.metrics import counter_from_zero
 
 if TYPE_CHECKING:
     from gatelatch_gateway.limiter.shared import RedisCounters
 
-_REFUSALS = Counter("gatelatch_ip_limit_refusals_total", "Requests refused by a per-IP limit.", ["limit"])
+_REFUSALS = counter_from_zero(
+    "gatelatch_ip_limit_refusals_total",
+    "Requests refused by a per-IP limit.",
+    limit={route.limit or "general" for route in ROUTES},
+)
 
 
 class Limiter:

@@ -4,6 +4,7 @@ import asyncio
 import math
 import time
 
+from prometheus_client import Counter
 from redis.asyncio import Redis
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
@@ -15,6 +16,8 @@ from gatelatch_runtime.logs import log
 
 _TIMEOUT_SECONDS = 0.5
 _PAUSE_SECONDS = 2
+
+_FAILURES = Counter("gatelatch_redis_failures_total", "Times that Redis failed and limits were counted in memory.")
 
 # ARGV holds a limit and a length in milliseconds for each key.
 _TAKE = """
@@ -59,6 +62,7 @@ class RedisCounters:
                 )
         except (RedisError, OSError) as error:
             log.warning("Redis is unavailable, so limits are counted in memory", cause=type(error).__name__)
+            _FAILURES.inc()
             self._paused_until = time.monotonic() + _PAUSE_SECONDS
             return None
         return [(count, math.ceil(milliseconds / 1000)) for count, milliseconds in standing]

@@ -7,6 +7,7 @@ from gatelatch_contracts.errors import InvalidCode, RateLimited, Unavailable
 from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.records import User
+from gatelatch_runtime.counters import REFUSALS
 from gatelatch_runtime.database import Queries
 
 _MAX_MISSES = 15
@@ -22,6 +23,7 @@ async def check_not_locked(db: Queries, user: User) -> None:
         _MAX_MISSES,
     )
     if wait is not None and wait > 0:
+        REFUSALS.labels("mfa_lockout").inc()
         raise RateLimited("Too many wrong codes. Try again later.", limit=_MAX_MISSES, retry_after=min(wait, 1800))
 
 

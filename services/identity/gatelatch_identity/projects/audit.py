@@ -6,6 +6,7 @@ from gatelatch_contracts.errors import Refusal
 from gatelatch_contracts.masking import mask_email, mask_phone
 from gatelatch_contracts.messages.users import AuditEntry, RecordAdminAction, SearchAudit
 from gatelatch_identity.projects.context import Context
+from gatelatch_identity.projects.sign_in_metrics import report_failed_sign_in
 from gatelatch_runtime.database import Queries
 
 INSERT_ENTRY = "INSERT INTO audit (action, user_id, details, actor, ip, user_agent)"
@@ -23,6 +24,7 @@ async def record_failure(
     ctx: Context, method: str, refusal: Refusal, *, user_id: UUID | None = None, address: str | None = None
 ) -> None:
     """It costs the same for any address. One that has no user is kept only masked: it may be a stranger's."""
+    report_failed_sign_in(method)
     details = {"method": method, "reason": refusal.code}
     if address:
         details["address"] = mask_email(address) if "@" in address else mask_phone(address)

@@ -47,7 +47,7 @@ class Context:
         return self.project.settings
 
     def counter(self, limit: Limit, subject: object) -> Counter:
-        return Counter(keyed_digest(self.store.digest_key, limit, subject), self.settings.windows(limit))
+        return Counter(keyed_digest(self.store.digest_key, limit, subject), self.settings.windows(limit), limit)
 
 
 @dataclass(frozen=True)

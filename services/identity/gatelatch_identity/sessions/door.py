@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from gatelatch_contracts.errors import EmailNotVerified, MfaRequired, UserBanned
 from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
+from gatelatch_identity.projects.sign_in_metrics import report_sign_in
 from gatelatch_identity.sessions.access_tokens import with_access_token
 from gatelatch_identity.sessions.model import Method, Session, SignedIn
 from gatelatch_identity.sessions.opening import store_guest_with_session, store_session
@@ -77,4 +78,5 @@ def _first_refresh_token(ctx: Context, session: Session) -> RefreshToken:
 
 
 def _signed_in(ctx: Context, session: Session, refresh: RefreshToken) -> SignedIn:
+    report_sign_in(ctx.project.id, session.amr)
     return with_access_token(ctx, session, refresh.text)

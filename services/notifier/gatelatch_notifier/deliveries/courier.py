@@ -2,27 +2,14 @@
 
 import asyncio
 
-from prometheus_client import Counter, Histogram
-
 from gatelatch_contracts.errors import Unavailable
 from gatelatch_contracts.messages.deliveries import Outcome
 from gatelatch_notifier.deliveries.channel import DeliveryChannel
 from gatelatch_notifier.deliveries.store import Deliveries, Delivery, Result
+from gatelatch_notifier.metrics import DELAY, DELIVERIES
 from gatelatch_runtime.logs import log, request_id
 
 _RECORD_RETRY_SECONDS = 0.5
-
-_DELIVERIES = Counter(
-    "gatelatch_deliveries_total",
-    "Attempts at delivery by how they ended: sent, retried, failed or expired.",
-    ["channel", "provider", "outcome"],
-)
-_DELAY = Histogram(
-    "gatelatch_delivery_seconds",
-    "Time from the user's request until a provider took the message.",
-    ["channel"],
-    buckets=(0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300),
-)
 
 
 class Courier:
@@ -51,10 +38,10 @@ class Courier:
     def _report(self, delivery: Delivery, result: Result) -> None:
         channel = self._channel.name
         outcome = "retried" if result.outcome is Outcome.PENDING else result.outcome.value
-        _DELIVERIES.labels(channel, result.provider or "none", outcome).inc()
+        DELIVERIES.labels(channel, result.provider or "none", outcome).inc()
         line = log.bind(delivery=delivery.id, project=delivery.project_id, channel=channel, provider=result.provider)
         if result.outcome is Outcome.SENT:
-            _DELAY.labels(channel).observe(delivery.age_seconds)
+            DELAY.labels(channel).observe(delivery.age_seconds)
             line.info("delivery sent", attempts=delivery.attempts + 1)
         elif result.outcome is Outcome.PENDING:
             line.info("delivery will be retried", attempts=delivery.attempts + 1, reason=result.reason)

@@ -9,10 +9,10 @@ from gatelatch_notifier.webhooks.schedule import RETRY_WINDOW
 from gatelatch_runtime.database import Database
 from gatelatch_tokens.opaque import keyed_digest
 
-_REPLAYABLE = """(CASE WHEN channel = 'webhook' THEN outcome <> 'pending' AND sealed IS NOT NULL
-                       ELSE outcome = 'failed' AND expires_at > now() END)"""
+REPLAYABLE = """(CASE WHEN channel = 'webhook' THEN outcome <> 'pending' AND sealed IS NOT NULL
+                      ELSE outcome = 'failed' AND expires_at > now() END)"""
 _SHOWN = f"""id, channel, template, masked_recipient AS "to", provider, attempts, outcome, reason,
-             {_REPLAYABLE} AS replayable, created_at, finished_at, expires_at"""
+             {REPLAYABLE} AS replayable, created_at, finished_at, expires_at"""
 
 
 class History:
@@ -27,7 +27,7 @@ class History:
             "recipient_digest = {}": keyed_digest(self._digest_key, call.project_id, call.to) if call.to else None,
             "channel = {}": call.channel,
             "outcome = {}": call.outcome,
-            _REPLAYABLE + " = {}": call.replayable,
+            REPLAYABLE + " = {}": call.replayable,
             "(created_at, id) < (SELECT created_at, id FROM deliveries WHERE project_id = $1 AND id = {})": call.before,
         }
         used = {condition: value for condition, value in filters.items() if value is not None}
@@ -45,7 +45,7 @@ class History:
         if row := await self._database.row(
             f"""UPDATE deliveries SET outcome = 'pending', due_at = now(), finished_at = NULL,
                     expires_at = CASE WHEN channel = 'webhook' THEN now() + $3 ELSE expires_at END
-                WHERE project_id = $1 AND id = $2 AND {_REPLAYABLE} RETURNING {_SHOWN}""",
+                WHERE project_id = $1 AND id = $2 AND {REPLAYABLE} RETURNING {_SHOWN}""",
             *ids,
             RETRY_WINDOW,
         ):

@@ -9,6 +9,7 @@ from gatelatch_contracts.provider_settings import Smtp
 from gatelatch_notifier.mail.rendering import header_text, render
 from gatelatch_notifier.mail.smtp import SmtpProvider
 from gatelatch_notifier.mail.smtp_connections import SmtpConnections, SmtpServer
+from gatelatch_notifier.metrics import expect_providers
 from gatelatch_notifier.providers.failover import Attempt, Failover
 from gatelatch_notifier.providers.per_project import ProjectProviders
 from gatelatch_notifier.providers.protocol import Provider
@@ -32,6 +33,7 @@ class EmailChannel:
             providers = [inbox]
         if not providers:
             log.warning("no mail can be sent, so links and codes will not arrive: set GATELATCH_SMTP_URL")
+        expect_providers("email", providers)
         self._operators = Failover(providers, config.send_timeout)
 
     def mask(self, recipient: str) -> str:

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from prometheus_client import Counter
-
 from gatelatch_contracts.errors import Unavailable
+from gatelatch_notifier.metrics import PROVIDER_ERRORS
 from gatelatch_notifier.providers.protocol import (
     AccountError,
     Message,
@@ -20,12 +19,6 @@ from gatelatch_notifier.providers.protocol import (
 from gatelatch_runtime.logs import log
 
 _DEMOTION_SECONDS = 30
-
-_ERRORS = Counter(
-    "gatelatch_provider_errors_total",
-    "Sends that a provider did not take, including those that the next one did.",
-    ["channel", "provider", "kind"],
-)
 
 
 class Attempt(NamedTuple):
@@ -80,5 +73,5 @@ class Failover:
 
 
 def _report(provider: Provider, message: Message, error: SendError) -> None:
-    _ERRORS.labels(message.channel, provider.name, error.kind).inc()
+    PROVIDER_ERRORS.labels(message.channel, provider.name, error.kind).inc()
     log.warning("send failed", delivery=message.id, provider=provider.name, kind=error.kind, reason=error.reason)

@@ -8,6 +8,7 @@ from gatelatch_contracts.masking import mask_phone
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.messages.notifier import Send, SendSms
 from gatelatch_contracts.provider_settings import SmsKind, SmsLog, SmsProvider
+from gatelatch_notifier.metrics import expect_providers
 from gatelatch_notifier.providers.failover import Attempt, Failover
 from gatelatch_notifier.providers.per_project import ProjectProviders
 from gatelatch_notifier.providers.protocol import AccountError, Provider
@@ -32,6 +33,7 @@ class SmsChannel:
             process.resources.push_async_callback(session.close)
 
         self._own = ProjectProviders(process, self._open_own)
+        expect_providers("sms", self._open(config.sms_providers, None, trusted))
         self._operators = {
             kind: Failover(self._open(config.sms_providers, kind, trusted), config.send_timeout)
             for kind in (None, *get_args(SmsKind))
