@@ -1,5 +1,6 @@
 """No way to sign in, on any API, skips a second factor."""
 
+import json
 import secrets
 from types import SimpleNamespace
 
@@ -10,7 +11,7 @@ from gatelatch_contracts.routes import ROUTES
 from tests.support.app import PASSWORD
 from tests.support.http import fresh_email, fresh_phone
 from tests.support.op import Op
-from tests.support.pages import press, press_on
+from tests.support.pages import Tab
 from tests.support.passkeys import Authenticator
 
 
@@ -91,8 +92,35 @@ OTHERS = {
     "is the second factor": {f"POST /api/auth/mfa/{kind}/verify" for kind in ("totp", "email", "sms", "backup")},
 }
 
-# Pages have no schema that says what they give, so each form is named here.
-PAGE_FORMS = {"auth/verify", "second-step", "verify-email", "reset-password", "undo-email-change", "sign-out"}
+
+async def passkey_form(w):
+    return {"credential": json.dumps((await w.device.answer(verifies_user=False))["credential"])}
+
+
+PAGE_FIRST_FACTORS = [
+    ("sign-in", password_body),
+    ("auth/verify", link_body),
+    ("sign-in/code", email_code_body),
+    ("sign-in/code", sms_body),
+    ("sign-in/passkey", passkey_form),
+]
+
+# Pages have no schema that says what they give, so each other form is named here.
+PAGE_FORMS = {
+    "makes a new user": "sign-up",
+    "is tried with a factor in tests/social": "sign-in/social",
+    "is the second factor": "second-step",
+    "needs a session, and is tried with a new factor in tests/pages": "continue consent",
+    "gives no session": """
+        sign-in/link sign-in/email sign-in/phone sign-in/passkey/options forgot-password sign-out
+        verify-email reset-password undo-email-change
+        account/profile account/password account/verification account/delete account/unlink account/apps/remove
+        account/link/email account/link/phone account/link/code account/link/social
+        account/factors/totp account/factors/email account/factors/sms account/factors/confirm account/factors/remove
+        account/backup-codes account/sessions/end account/sessions/end-others
+        account/passkeys account/passkeys/options account/passkeys/rename account/passkeys/remove
+    """,
+}
 
 
 @pytest.fixture
@@ -125,14 +153,17 @@ async def test_a_first_factor_gives_no_session_until_the_second_is_passed(world,
     assert (await rest.step_up(world.account, "totp", mfa_token)).id == user_id
 
 
-async def test_the_hosted_page_asks_for_the_second_factor(world):
-    app = world.app
+@pytest.mark.parametrize(("path", "body"), PAGE_FIRST_FACTORS)
+async def test_a_hosted_form_asks_for_the_second_factor(world, path, body):
+    tab = Tab(world.app)
+    await tab.open("/sign-in")
 
-    asking = await press(app, (await app.magic_link(world.email)).link, "Sign in")
-    wrong = await press_on(app, asking, "Continue", code="wrong")
-    done = await press_on(app, wrong, "Continue", code=world.account.totp())
-
-    assert ["gatelatch_session" in page.headers.get("Set-Cookie", "") for page in (asking, wrong, done)] == [0, 0, 1]
+    await tab.open(f"/{path}", {**tab.buttons["Sign in"][1], **await body(world)})
+    assert (tab.title, tab.is_signed_in) == ("One more step", False)
+    await tab.press("Continue", code="wrong")
+    assert (tab.page.status, tab.is_signed_in) == (400, False)
+    await tab.press("Continue", code=world.account.totp())
+    assert tab.title == "Your account"
 
 
 async def test_every_route_that_gives_a_session_is_in_this_table(instance):
@@ -155,9 +186,6 @@ async def test_every_route_that_gives_a_session_is_in_this_table(instance):
     giving |= {name for name, described in operations.items() if gives_session(described["responses"])}
 
     assert giving == {route for route, _ in FIRST_FACTORS}.union(*OTHERS.values())
-    forms = {
-        route.path.split("/", 3)[3]
-        for route in ROUTES
-        if (route.api, route.service, route.method) == (Api.PAGES, "identity", "POST")
-    }
-    assert forms == PAGE_FORMS
+    hosted = (route for route in ROUTES if route.api is Api.PAGES and route.service == "identity")
+    forms = {route.path.split("/", 3)[3] for route in hosted if route.method == "POST"}
+    assert forms == {path for path, _ in PAGE_FIRST_FACTORS}.union(*map(str.split, PAGE_FORMS.values()))

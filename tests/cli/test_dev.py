@@ -1,6 +1,5 @@
 """What `gatelatch dev` shows a newcomer."""
 
-import html
 import json
 import re
 import shutil
@@ -13,6 +12,7 @@ from gatelatch_cli import SERVICES
 from tests.cli.command import banner_of, family_of, gatelatch, paste, refusal
 from tests.support.instance import Instance
 from tests.support.machine import eventually, free_port, require
+from tests.support.pages import press
 
 
 @pytest.fixture(scope="module")
@@ -47,11 +47,9 @@ async def test_the_printed_magic_link_opens_a_page_that_signs_in(dev):
     await paste(await banner_of(dev), "/magic-link/request")
     link = await eventually(lambda: re.search(r"(http\S+/auth/verify)\?token=(\S+)", dev.output), what="the link")
 
-    page = await dev.http.get(link[0])
-    fields = {name: html.unescape(value) for name, value in re.findall(r'name="(\w+)" value="([^"]*)"', page.text)}
-    signed_in = await dev.http.post(link[1], data=fields)
+    signed_in = await press(dev.demo_app(), link[0], "Sign in")
 
-    assert (page.status, signed_in.status) == (200, 200)
+    assert signed_in.status == 200
     assert "signed in" in signed_in.text.lower()
     assert (await dev.demo_app().verify_link(link[2])).status == 401
 

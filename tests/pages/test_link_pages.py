@@ -1,21 +1,20 @@
 from urllib.parse import parse_qs, urlsplit
 
 from tests.support.http import fresh_email
-from tests.support.pages import press
+from tests.support.pages import Tab, press
 
 
 async def test_the_hosted_page_signs_the_user_in_and_out(app):
-    email = fresh_email()
+    email, tab = fresh_email(), Tab(app)
 
-    page = await press(app, (await app.magic_link(email)).link, "Sign in")
+    await tab.open((await app.magic_link(email)).link)
+    assert email in (await tab.press("Sign in")).text
+    kept = dict(tab.cookies)
+    await tab.press("Sign out")
+    tab.cookies = kept
+    await tab.open("/account")
 
-    cookie = page.headers["Set-Cookie"]
-    assert all(part in cookie for part in ("HttpOnly", "SameSite=lax", f"Path=/projects/{app.id}"))
-    browser = {"Cookie": cookie.partition(";")[0]}
-    assert email in page.text
-    assert email in (await app.hosted.get("/account", headers=browser)).text
-    await app.hosted.post("/sign-out", headers=browser)
-    assert email not in (await app.hosted.get("/account", headers=browser)).text
+    assert tab.title == "Sign in"
 
 
 async def test_a_mail_scanner_spends_no_link(app):
@@ -69,13 +68,6 @@ async def test_a_page_shows_names_as_text_and_leaks_nothing(instance):
     assert "Access-Control-Allow-Origin" not in page.headers
 
 
-async def test_a_browser_without_fetch_metadata_is_judged_by_its_origin(app):
-    link = (await app.magic_link(fresh_email())).link
-
-    assert (await press(app, link, "Sign in", {"Origin": "https://other.example"})).status == 403
-    assert (await press(app, link, "Sign in", {"Origin": app.base_url})).status == 200
-
-
 async def test_a_form_in_another_encoding_is_refused_cleanly(app):
     body = (
         b'--x\r\nContent-Disposition: form-data; name="token"\r\nContent-Type: text/plain; charset=zz\r\n\r\na\r\n--x--'
@@ -83,4 +75,4 @@ async def test_a_form_in_another_encoding_is_refused_cleanly(app):
     multipart = {"Content-Type": "multipart/form-data; boundary=x"}
 
     for path in ("/auth/verify", "/verify-email", "/reset-password"):
-        assert (await app.hosted.post(path, data=body, headers=multipart)).status in (400, 401)
+        assert (await app.hosted.post(path, data=body, headers=multipart)).status in (400, 403)

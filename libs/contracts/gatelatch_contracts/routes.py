@@ -74,9 +74,9 @@ def _bulk(method: str, path: str, max_body_bytes: int = MAX_BODY_BYTES) -> Route
     return replace(_admin(method, path)[0], windows=(Window(1800, MINUTE),), max_body_bytes=max_body_bytes)
 
 
-def _hosted(methods: str, path: str, api: Api = Api.PAGES) -> list[Route]:
+def _hosted(methods: str, path: str, api: Api = Api.PAGES, limit: Limit | None = None) -> list[Route]:
     return [
-        Route(api, Access.PROJECT_IN_PATH, "identity", method, f"/projects/{{project_id}}{path}")
+        Route(api, Access.PROJECT_IN_PATH, "identity", method, f"/projects/{{project_id}}{path}", limit)
         for method in methods.split()
     ]
 
@@ -200,8 +200,49 @@ ROUTES: tuple[Route, ...] = (
     *_hosted("GET POST", "/verify-email"),
     *_hosted("GET POST", "/reset-password"),
     *_hosted("GET POST", "/undo-email-change"),
+    *_hosted("GET", "/sign-in"),
+    *_hosted("POST", "/sign-in", limit=Limit.PASSWORD),
+    *_hosted("GET", "/sign-up"),
+    *_hosted("POST", "/sign-up", limit=Limit.SIGNUP),
+    *_hosted("GET", "/forgot-password"),
+    *_hosted("POST", "/forgot-password", limit=Limit.MAGIC_LINK),
+    *_hosted("POST", "/sign-in/link", limit=Limit.MAGIC_LINK),
+    *_hosted("POST", "/sign-in/email", limit=Limit.EMAIL_CODE),
+    *_hosted("GET", "/sign-in/phone"),
+    *_hosted("POST", "/sign-in/phone", limit=Limit.SMS_CODE),
+    *_hosted("POST", "/sign-in/code"),
+    *_hosted("POST", "/sign-in/passkey/options"),
+    *_hosted("POST", "/sign-in/passkey"),
+    *_hosted("POST", "/sign-in/social"),
+    *_hosted("GET", "/social-return"),
     *_hosted("POST", "/second-step"),
-    *_hosted("GET", "/account"),
+    *_hosted("POST", "/continue"),
+    *_hosted("GET POST", "/consent"),
     *_hosted("POST", "/sign-out"),
+    *_hosted("GET", "/account"),
+    *_hosted("GET POST", "/account/delete"),
+    *_hosted("POST", "/account/profile"),
+    *_hosted("POST", "/account/password", limit=Limit.MAGIC_LINK),
+    *_hosted("POST", "/account/verification"),
+    *_hosted("POST", "/account/link/email", limit=Limit.EMAIL_CODE),
+    *_hosted("POST", "/account/link/phone", limit=Limit.SMS_CODE),
+    *_hosted("POST", "/account/link/code"),
+    *_hosted("POST", "/account/link/social"),
+    *_hosted("POST", "/account/unlink"),
+    *_hosted("POST", "/account/factors/totp"),
+    *_hosted("POST", "/account/factors/email", limit=Limit.EMAIL_CODE),
+    *_hosted("POST", "/account/factors/sms", limit=Limit.SMS_CODE),
+    *_hosted("POST", "/account/factors/confirm"),
+    *_hosted("POST", "/account/factors/remove"),
+    *_hosted("POST", "/account/backup-codes"),
+    *_hosted("POST", "/account/passkeys/options"),
+    *_hosted("POST", "/account/passkeys"),
+    *_hosted("POST", "/account/passkeys/rename"),
+    *_hosted("POST", "/account/passkeys/remove"),
+    *_hosted("POST", "/account/sessions/end"),
+    *_hosted("POST", "/account/sessions/end-others"),
+    *_hosted("POST", "/account/apps/remove"),
+    *_hosted("GET", "/theme.css"),
+    *_hosted("GET", "/passkeys.js"),
     *_hosted("GET", "/style.css"),
 )

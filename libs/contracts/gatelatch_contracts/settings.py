@@ -1,5 +1,6 @@
 """A project's settings. docs/configuration.md describes each."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Literal, NamedTuple
 
@@ -12,7 +13,7 @@ from gatelatch_contracts.limits import DAY, DEFAULT_LIMITS, HOUR, MINUTE, Limit,
 from gatelatch_contracts.oauth_settings import OAuthProvider, ProviderMode, check_provider
 from gatelatch_contracts.origins import is_allowlist_entry, is_destination
 from gatelatch_contracts.password_policy import PRESETS, PasswordPolicy, PolicyName
-from gatelatch_contracts.values import is_web_url
+from gatelatch_contracts.values import MAX_URL_LENGTH, is_web_url
 
 HashScheme = Literal["argon2id", "bcrypt"]
 CodeSeconds = Annotated[int, Meta(ge=1, le=HOUR)]
@@ -49,6 +50,13 @@ def _check_jwt_secret(secret: str) -> None:
         jwt.get_algorithm_by_name("HS256").prepare_key(secret)
     except jwt.InvalidKeyError:
         raise ValueError("`jwt_secret` must be a random string, not a public or private key") from None
+
+
+def _check_logo_url(url: str) -> None:
+    # Its host goes into the Content-Security-Policy, so it has none of that header's punctuation.
+    is_https = re.fullmatch(r"https://[A-Za-z0-9.-]+(:[0-9]{1,5})?/[!-~]*", url)
+    if not is_https or re.match(r"[^?#]*\.svgz?([?#]|$)", url, re.IGNORECASE):
+        raise ValueError("`logo_url` must be the https URL of a picture that is not SVG, such as a PNG")
 
 
 class Settings(DeliverySettings, frozen=True, kw_only=True):
@@ -107,6 +115,9 @@ class Settings(DeliverySettings, frozen=True, kw_only=True):
     magic_link_redirect_base_url: str | None = None
     oauth_redirect_url: str | None = None
 
+    brand_color: Annotated[str, Meta(pattern=r"^#[0-9a-fA-F]{6}\Z")] | None = None
+    logo_url: Annotated[str, Meta(max_length=MAX_URL_LENGTH)] | None = None
+
     audit_retention: Annotated[int, Meta(ge=1, le=3650 * DAY)] = 90 * DAY
 
     requests_per_minute: Annotated[int, Meta(ge=1, le=1_000_000_000)] = 600
@@ -118,6 +129,8 @@ class Settings(DeliverySettings, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         if self.jwt_secret is not None:
             _check_jwt_secret(self.jwt_secret)
+        if self.logo_url is not None:
+            _check_logo_url(self.logo_url)
         for entry in self.allowed_origins:
             if not is_allowlist_entry(entry):
                 raise ValueError(

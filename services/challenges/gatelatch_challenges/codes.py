@@ -9,7 +9,7 @@ from gatelatch_challenges.pumping.guard import admit_text
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.errors import CodeExpired, InvalidCode
 from gatelatch_contracts.limits import SMS_PER_PHONE, Allowance, Limit
-from gatelatch_contracts.messages.challenges import Purpose, RedeemCode, SendCode
+from gatelatch_contracts.messages.challenges import Purpose, RedeemCode, SendCode, SendSignInCode
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.messages.notifier import SendEmail, SendSms, Template
 from gatelatch_contracts.values import Email, Phone
@@ -57,6 +57,13 @@ class Codes:
     async def text_code(self, project: ProjectView, api: Api, phone: Phone, language: str) -> Allowance | None:
         require(project.settings, Way.SMS_CODE)
         return await self._text(project, api, _Subject(Purpose.SIGN_IN, phone), language)
+
+    async def send_for_pages(self, call: SendSignInCode) -> None:
+        project = await self._desk.projects.get(call.project_id)
+        if _Subject(Purpose.SIGN_IN, call.address).is_phone:
+            await self.text_code(project, Api.PAGES, Phone(call.address), call.language)
+        else:
+            await self.mail_code(project, Purpose.SIGN_IN, Email(call.address), call.language)
 
     async def send_to_user(self, call: SendCode) -> int:
         project = await self._desk.projects.get(call.project_id)

@@ -9,7 +9,14 @@ from gatelatch_challenges.desk import Desk, Letter
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.errors import InvalidLink, RateLimited
 from gatelatch_contracts.limits import DAY, HOUR, Allowance, Limit
-from gatelatch_contracts.messages.challenges import InspectLink, MailLink, ProvenLink, Purpose, RedeemLink
+from gatelatch_contracts.messages.challenges import (
+    InspectLink,
+    MailLink,
+    ProvenLink,
+    Purpose,
+    RedeemLink,
+    SendSignInLink,
+)
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.messages.notifier import SendEmail, Template
 from gatelatch_contracts.origins import is_allowed_origin, link_under
@@ -36,14 +43,19 @@ class Links:
     async def mail_magic_link(
         self, project: ProjectView, api: Api, email: Email, origin: str | None, language: str
     ) -> Allowance:
+        return await self._mail_sign_in(project, api, email, self._magic_link_base(project, origin), language)
+
+    async def send_for_pages(self, call: SendSignInLink) -> None:
+        project = await self._desk.projects.get(call.project_id)
+        await self._mail_sign_in(project, Api.PAGES, call.email, call.pages_url, call.language)
+
+    async def _mail_sign_in(self, project: ProjectView, api: Api, email: Email, base: str, language: str) -> Allowance:
         require(project.settings, Way.MAGIC_LINK)
         seconds = project.settings.magic_link_seconds(api)
         letter = Letter(SendEmail, project.id, email, Template.MAGIC_LINK, language, seconds)
         async with self._desk.db.transaction() as tx:
             allowance = await self._desk.counter(project, Limit.MAIL_PER_ADDRESS, letter.template, email).take(tx)
-            await self._issue(
-                tx, letter, Purpose.SIGN_IN, self._magic_link_base(project, origin), ProvenLink(email, None)
-            )
+            await self._issue(tx, letter, Purpose.SIGN_IN, base, ProvenLink(email, None))
         return allowance
 
     async def mail_link(self, job: MailLink) -> None:

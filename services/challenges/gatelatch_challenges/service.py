@@ -9,7 +9,16 @@ from gatelatch_challenges.erasure import erase
 from gatelatch_challenges.links import Links
 from gatelatch_challenges.pumping.breaker import Breaker
 from gatelatch_challenges.rehearsal import rehearse
-from gatelatch_contracts.messages.challenges import InspectLink, MailLink, RedeemCode, RedeemLink, Restore, SendCode
+from gatelatch_contracts.messages.challenges import (
+    InspectLink,
+    MailLink,
+    RedeemCode,
+    RedeemLink,
+    Restore,
+    SendCode,
+    SendSignInCode,
+    SendSignInLink,
+)
 from gatelatch_contracts.messages.erasure import EraseInChallenges
 from gatelatch_contracts.messages.overview import RehearseSend
 from gatelatch_runtime.process import CLEAN_UP_SECONDS, Process
@@ -28,6 +37,8 @@ async def start(process: Process) -> ASGIApp:
     bus.answer(InspectLink, links.inspect)
     bus.answer(RedeemLink, links.redeem)
     bus.answer(SendCode, codes.send_to_user)
+    bus.answer(SendSignInLink, links.send_for_pages)
+    bus.answer(SendSignInCode, codes.send_for_pages)
     bus.answer(RedeemCode, codes.redeem)
     bus.answer(RehearseSend, lambda call: rehearse(desk, call))
     bus.answer(Restore, lambda call: desk.restore(call.attempt_id))

@@ -74,6 +74,25 @@ class SendCode(Call[int], frozen=True):
     language: str
 
 
+class SendSignInLink(Call[None], frozen=True):
+    """For the hosted pages, whose links come back to them whatever base the project has set."""
+
+    service = "challenges"
+    project_id: UUID
+    email: Email
+    pages_url: str
+    language: str
+
+
+class SendSignInCode(Call[None], frozen=True):
+    """For the hosted pages. The address is an email address or a phone number."""
+
+    service = "challenges"
+    project_id: UUID
+    address: str
+    language: str
+
+
 class RedeemCode(Call[None], frozen=True):
     """Spend a code, or count a wrong guess. Repeating the call with the same attempt id does neither twice."""
 

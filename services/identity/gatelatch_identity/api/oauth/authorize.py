@@ -1,5 +1,7 @@
 """For an app that shows its own consent screen: the user's access token is the bearer."""
 
+from urllib.parse import urlencode, urlsplit
+
 from litestar import Response, get, post
 from msgspec import Struct
 from msgspec.structs import asdict
@@ -51,7 +53,14 @@ def _answer(request: IdentityRequest, asked: AuthorizationRequest, url: str | No
 
 @get("/authorize")
 async def begin(request: IdentityRequest) -> Answer:
-    """Takes the query of RFC 6749, with PKCE. Once consent exists it redirects, or answers JSON if asked to."""
+    """Takes the query of RFC 6749, with PKCE. Once consent exists it redirects, or answers JSON if asked to.
+
+    Under the issuer, a browser without a bearer goes on to the hosted sign-in and consent pages.
+    """
+    if request.bearer is None and "project_id" in request.path_params:
+        pages = urlsplit((await request.context()).store.issuer).path
+        onward = f"{pages}/consent?{urlencode(request.query_fields())}"
+        return Response(Onward(False, onward), status_code=302, headers={"location": onward})
     ctx, session = await request.signed_in()
     parameters = request.query_fields()
     asked = read_request(await return_address(ctx, parameters), parameters)

@@ -2,12 +2,25 @@
 
 from litestar import Router
 
-from gatelatch_identity.api.pages import account, links, rendering, second_step
+from gatelatch_identity.api.pages import (
+    account,
+    branding,
+    codes,
+    consent,
+    hand_over,
+    links,
+    passkeys,
+    second_step,
+    sign_in,
+    social,
+)
+from gatelatch_identity.api.pages.routing import unbranded_error_page
+
+_PARTS = (sign_in, codes, social, passkeys, second_step, hand_over, consent, links, account, branding)
 
 router = Router(
     "/projects/{project_id:uuid}",
-    route_handlers=[*links.handlers, *account.handlers, second_step.second_step, rendering.stylesheet],
-    exception_handlers={Exception: rendering.error_page},
-    guards=[rendering.refuse_other_sites],
+    route_handlers=[handler for part in _PARTS for handler in part.handlers],
+    exception_handlers={Exception: unbranded_error_page},
     include_in_schema=False,
 )

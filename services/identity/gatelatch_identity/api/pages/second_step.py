@@ -1,48 +1,35 @@
-"""The end of a sign-in on the hosted pages: the second factor if there is one, and the hand-over."""
-
-from collections.abc import Awaitable
-
-from litestar import post
-
-from gatelatch_contracts.errors import InvalidCode, InvalidInput, MfaRequired
-from gatelatch_contracts.origins import with_fragment
 from gatelatch_contracts.values import parse_code
-from gatelatch_identity.api.pages.cookie import remember
-from gatelatch_identity.api.pages.rendering import Page, form_fields, render
-from gatelatch_identity.api.request import IdentityRequest
+from gatelatch_identity.api.pages.hand_over import hand_over
+from gatelatch_identity.api.pages.routing import attempt, page
+from gatelatch_identity.api.pages.sign_in import first_form
+from gatelatch_identity.api.pages.visit import Visit
 from gatelatch_identity.mfa.second_step import begin_challenge, finish_with_backup_code, finish_with_factor
-from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.model import SignedIn
 from gatelatch_identity.sessions.pending import pending_sign_in
+from gatelatch_runtime.pages.site import Page
 
 
-async def hand_over(ctx: Context, sign_in: Awaitable[SignedIn]) -> Page:
-    try:
-        signed_in = await sign_in
-    except MfaRequired as required:
-        kinds = required.details["factors"]
-        kind = "totp" if "totp" in kinds else None
-        return render(ctx, "second_step.html", mfa_token=required.details["mfa_token"], kinds=kinds, kind=kind)
-    if app_url := ctx.settings.oauth_redirect_url:
-        tokens = {"token": signed_in.access_token, "refreshToken": signed_in.refresh_token}
-        return Page("", status_code=303, headers={"location": with_fragment(app_url, tokens)})
-    return remember(ctx, render(ctx, "account.html", user=signed_in.user), signed_in.session)
+@page("POST", "/second-step", retry=first_form)
+async def second_step(visit: Visit) -> Page:
+    """Either `choose` picks a factor, or `code` answers the one in `kind`."""
+    ctx, pending = visit.ctx, await pending_sign_in(visit.ctx, visit["mfa_token"])
+    kinds = pending.usable_factors
+    kind = next((kind for kind in kinds if kind == (visit["choose"] or visit["kind"])), None)
 
+    async def form(visit: Visit) -> Page:
+        return visit.render("second_step.html", mfa_token=visit["mfa_token"], kinds=kinds, kind=kind or "backup")
 
-@post("/second-step")
-async def second_step(request: IdentityRequest) -> Page:
-    ctx = await request.context()
-    mfa_token, chosen, answered, code = await form_fields(request, "mfa_token", "choose", "kind", "code")
-    pending = await pending_sign_in(ctx, mfa_token)
-    kind = next((kind for kind in pending.usable_factors if kind == (chosen or answered)), None)
-    values = {"mfa_token": mfa_token, "kinds": pending.usable_factors, "kind": kind or "backup"}
-    if chosen:
+    async def choose(visit: Visit) -> Page:
         if kind:
             await begin_challenge(ctx, pending, kind)
-        return render(ctx, "second_step.html", 200, **values)
-    try:
+        return await form(visit)
+
+    async def answer(visit: Visit) -> Page:
+        code = parse_code(visit["code"])
         if kind:
-            return await hand_over(ctx, finish_with_factor(ctx, pending, kind, parse_code(code)))
-        return await hand_over(ctx, finish_with_backup_code(ctx, pending, parse_code(code)))
-    except (InvalidCode, InvalidInput) as refusal:
-        return render(ctx, "second_step.html", refusal.status, error=refusal.message, **values)
+            return await hand_over(visit, finish_with_factor(ctx, pending, kind, code))
+        return await hand_over(visit, finish_with_backup_code(ctx, pending, code))
+
+    return await attempt(visit, choose if visit["choose"] else answer, form)
+
+
+handlers = [second_step]

@@ -1,0 +1,45 @@
+"""Signing in with a mailed or texted code."""
+
+from gatelatch_contracts.values import parse_code, parse_email, parse_phone
+from gatelatch_contracts.ways import Way, require
+from gatelatch_identity.api.pages.hand_over import browser_user, hand_over
+from gatelatch_identity.api.pages.routing import page
+from gatelatch_identity.api.pages.sign_in import first_form
+from gatelatch_identity.api.pages.visit import Visit
+from gatelatch_identity.passwordless.email import sign_in_by_email_code
+from gatelatch_identity.passwordless.sending import send_sign_in_code
+from gatelatch_identity.passwordless.sms import sign_in_by_sms_code
+from gatelatch_runtime.pages.site import Page
+
+
+async def _phone_form(visit: Visit) -> Page:
+    require(visit.ctx.settings, Way.SMS_CODE)
+    return visit.render("phone.html")
+
+
+async def _code_form(visit: Visit) -> Page:
+    return visit.render("code.html")
+
+
+@page("POST", "/sign-in/email", retry=first_form)
+async def ask_for_email_code(visit: Visit) -> Page:
+    await send_sign_in_code(visit.ctx, parse_email(visit["email"]))
+    return await _code_form(visit)
+
+
+@page("POST", "/sign-in/phone", retry=_phone_form)
+async def ask_for_sms_code(visit: Visit) -> Page:
+    await send_sign_in_code(visit.ctx, parse_phone(visit["phone"]))
+    return await _code_form(visit)
+
+
+@page("POST", "/sign-in/code", retry=_code_form)
+async def sign_in_by_code(visit: Visit) -> Page:
+    ctx, code = visit.ctx, parse_code(visit["code"])
+    if visit["phone"]:
+        return await hand_over(visit, sign_in_by_sms_code(ctx, parse_phone(visit["phone"]), code))
+    email = parse_email(visit["email"])
+    return await hand_over(visit, sign_in_by_email_code(ctx, email, code, await browser_user(visit)))
+
+
+handlers = [ask_for_email_code, page("GET", "/sign-in/phone")(_phone_form), ask_for_sms_code, sign_in_by_code]

@@ -1,0 +1,67 @@
+"""What a browser keeps: its session, and where it was going when it asked for a mail."""
+
+import time
+from contextlib import suppress
+from urllib.parse import parse_qsl
+from uuid import UUID
+
+from jwt.utils import base64url_decode, base64url_encode
+
+from gatelatch_contracts.api import Api
+from gatelatch_contracts.errors import InvalidToken, Refusal
+from gatelatch_contracts.limits import DAY
+from gatelatch_contracts.values import Email
+from gatelatch_identity.api.pages.destination import destination_in
+from gatelatch_identity.api.pages.visit import Visit
+from gatelatch_identity.sessions.current import live_session
+from gatelatch_identity.sessions.model import Session
+from gatelatch_identity.users.activity import note_activity
+from gatelatch_runtime.pages.site import Page
+from gatelatch_tokens.errors import TokenError
+from gatelatch_tokens.opaque import keyed_digest
+
+_SESSION, _USE = "gatelatch_session", "page"
+_DESTINATION = "gatelatch_destination"
+# Browsers ignore a larger cookie, and would keep an earlier destination in its place.
+_MAX_COOKIE_LENGTH = 4000
+
+
+async def browser_session(visit: Visit) -> Session | None:
+    ctx = visit.ctx
+    try:
+        claims = ctx.store.private_signer.verify(_USE, visit.request.cookies.get(_SESSION, ""))
+        session = await live_session(ctx.db, UUID(claims["sid"]))
+    except (TokenError, InvalidToken):
+        return None
+    await note_activity(ctx, session.user)
+    return session
+
+
+def remember_session(visit: Visit, page: Page, session: Session) -> Page:
+    seconds = visit.ctx.settings.refresh_token_seconds(Api.PAGES)
+    value = visit.ctx.store.private_signer.sign(_USE, {"sid": str(session.id), "exp": int(time.time()) + seconds})
+    if _DESTINATION in visit.request.cookies:
+        visit.site.set_cookie(page, _DESTINATION, "", 0)
+    return visit.site.set_cookie(page, _SESSION, value, seconds)
+
+
+def forget_session(visit: Visit, page: Page) -> Page:
+    return visit.site.set_cookie(page, _SESSION, "", 0)
+
+
+def remember_destination(visit: Visit, page: Page, email: Email) -> Page:
+    """Not in the link itself, or whoever types someone's address could choose where their mail leads."""
+    value = f"{_tag(visit, email)}.{base64url_encode(visit.destination.query[1:].encode()).decode()}"
+    return visit.site.set_cookie(page, _DESTINATION, value if len(value) < _MAX_COOKIE_LENGTH else "", DAY)
+
+
+async def recall_destination(visit: Visit, email: Email) -> None:
+    tag, _, query = visit.request.cookies.get(_DESTINATION, "").partition(".")
+    if tag == _tag(visit, email):
+        with suppress(Refusal, ValueError):  # The link still works if the destination has since been disallowed.
+            decoded = dict(parse_qsl(base64url_decode(query).decode()))
+            visit.destination = await destination_in(visit.ctx, decoded)
+
+
+def _tag(visit: Visit, email: Email) -> str:
+    return keyed_digest(visit.ctx.store.digest_key, "destination", email).hex()[:16]

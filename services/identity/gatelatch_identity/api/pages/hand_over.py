@@ -1,0 +1,70 @@
+"""The end of every sign-in on the hosted pages: the second factor if there is one, and then the destination."""
+
+from collections.abc import Awaitable
+from urllib.parse import urlencode
+
+from gatelatch_contracts.errors import InsufficientAal, MfaRequired
+from gatelatch_contracts.origins import with_fragment
+from gatelatch_identity.api.pages.cookies import browser_session, forget_session, remember_session
+from gatelatch_identity.api.pages.routing import page
+from gatelatch_identity.api.pages.visit import Visit
+from gatelatch_identity.oauth_server.prompts import after_sign_in
+from gatelatch_identity.sessions.current import check_assurance
+from gatelatch_identity.sessions.door import admit_again
+from gatelatch_identity.sessions.ending import end_session
+from gatelatch_identity.sessions.model import Method, Session, SignedIn
+from gatelatch_identity.users.records import User
+from gatelatch_runtime.pages.site import Page, redirect
+
+
+async def browser_user(visit: Visit) -> User | None:
+    session = await browser_session(visit)
+    return session.user if session else None
+
+
+async def session_to_pass_on(visit: Visit) -> Session | None:
+    """One from before the user's second factor signs them in to nothing else."""
+    if session := await browser_session(visit):
+        try:
+            check_assurance(session, session.user)
+        except InsufficientAal:
+            return None
+    return session
+
+
+async def hand_over(visit: Visit, sign_in: Awaitable[SignedIn]) -> Page:
+    try:
+        signed_in = await sign_in
+    except MfaRequired as required:
+        kinds = required.details["factors"]
+        kind = "totp" if "totp" in kinds else None
+        return visit.render("second_step.html", mfa_token=required.details["mfa_token"], kinds=kinds, kind=kind)
+    if visit.destination.oauth:
+        onward = visit.go(f"/consent?{urlencode(after_sign_in(visit.destination.parameters))}")
+    elif visit.destination.app_url:
+        onward = _to_app(visit.destination.app_url, signed_in)
+    else:
+        onward = visit.go("/account")
+    return remember_session(visit, onward, signed_in.session)
+
+
+def _to_app(url: str, signed_in: SignedIn) -> Page:
+    return redirect(with_fragment(url, {"token": signed_in.access_token, "refreshToken": signed_in.refresh_token}))
+
+
+@page("POST", "/continue")
+async def continue_to_app(visit: Visit) -> Page:
+    session, url = await session_to_pass_on(visit), visit.destination.app_url
+    if session is None or url is None:
+        return visit.go_sign_in()
+    return _to_app(url, await admit_again(visit.ctx, session, session.user, Method(session.amr[0])))
+
+
+@page("POST", "/sign-out")
+async def sign_out(visit: Visit) -> Page:
+    if session := await browser_session(visit):
+        await end_session(visit.ctx, session.id)
+    return forget_session(visit, visit.go_sign_in())
+
+
+handlers = [continue_to_app, sign_out]

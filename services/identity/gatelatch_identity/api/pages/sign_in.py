@@ -1,0 +1,84 @@
+"""The first page, passwords, and asking for a link."""
+
+from gatelatch_contracts.errors import EmailNotVerified
+from gatelatch_contracts.values import Email, parse_email, parse_optional_name, parse_password
+from gatelatch_contracts.ways import Way, require
+from gatelatch_identity.api.pages.cookies import remember_destination
+from gatelatch_identity.api.pages.hand_over import browser_user, hand_over, session_to_pass_on
+from gatelatch_identity.api.pages.routing import page
+from gatelatch_identity.api.pages.visit import Visit
+from gatelatch_identity.passwordless.sending import send_sign_in_link
+from gatelatch_identity.passwords.login import log_in
+from gatelatch_identity.passwords.reset import mail_reset_link
+from gatelatch_identity.passwords.sign_up import sign_up
+from gatelatch_identity.users.records import Changes
+from gatelatch_runtime.pages.site import Page
+
+
+async def first_form(visit: Visit) -> Page:
+    """The sign-in form, or the sign-up form for what was sent from there."""
+    return visit.render("sign_up.html" if visit["form"] == "sign-up" else "sign_in.html")
+
+
+async def _forgot_form(visit: Visit) -> Page:
+    require(visit.ctx.settings, Way.PASSWORD)
+    return visit.render("forgot_password.html")
+
+
+def _mail_sent(visit: Visit, email: Email, purpose: str) -> Page:
+    return remember_destination(visit, visit.render("mail_sent.html", email=email, purpose=purpose), email)
+
+
+@page("GET", "/sign-in")
+async def sign_in_page(visit: Visit) -> Page:
+    if visit["again"] or visit.destination.oauth:
+        return visit.render("sign_in.html", known=await browser_user(visit))
+    session = await session_to_pass_on(visit)
+    if session is None:
+        return visit.render("sign_in.html")
+    return visit.render("continue.html", user=session.user) if visit.destination.app_url else visit.go("/account")
+
+
+@page("POST", "/sign-in", retry=first_form)
+async def sign_in_by_password(visit: Visit) -> Page:
+    email, password = parse_email(visit["email"]), parse_password(visit["password"])
+    try:
+        return await hand_over(visit, log_in(visit.ctx, email, password))
+    except EmailNotVerified:
+        return _mail_sent(visit, email, "verify")
+
+
+@page("GET", "/sign-up")
+async def sign_up_page(visit: Visit) -> Page:
+    return visit.render("sign_up.html")
+
+
+@page("POST", "/sign-up", retry=first_form)
+async def sign_up_by_password(visit: Visit) -> Page:
+    email, password = parse_email(visit["email"]), parse_password(visit["password"])
+    name = parse_optional_name(visit["display_name"], "display_name")
+    profile = Changes(display_name=name) if name else Changes()
+    try:
+        return await hand_over(visit, sign_up(visit.ctx, email, password, profile, None))
+    except EmailNotVerified:
+        return _mail_sent(visit, email, "verify")
+
+
+@page("POST", "/sign-in/link", retry=first_form)
+async def ask_for_link(visit: Visit) -> Page:
+    email = parse_email(visit["email"])
+    await send_sign_in_link(visit.ctx, email, visit.return_url)
+    return _mail_sent(visit, email, "sign_in")
+
+
+@page("POST", "/forgot-password", retry=_forgot_form)
+async def ask_for_reset(visit: Visit) -> Page:
+    email = parse_email(visit["email"])
+    await mail_reset_link(visit.ctx, email)
+    return _mail_sent(visit, email, "reset")
+
+
+handlers = [
+    *(sign_in_page, sign_in_by_password, sign_up_page, sign_up_by_password, ask_for_link),
+    *(page("GET", "/forgot-password")(_forgot_form), ask_for_reset),
+]
