@@ -5,13 +5,16 @@ WORKERS ?= 3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: run test lint format
+.PHONY: run test lint format bench
 
 run: .venv/.installed
 	@exec $(BIN)/gatelatch dev $(ARGS)
 
 test: .venv/.installed-dev
 	$(BIN)/pytest --numprocesses $(WORKERS) --maxschedchunk 8 $(ARGS)
+
+bench: .venv/.installed-bench
+	@exec $(BIN)/python -m bench $(ARGS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -33,4 +36,8 @@ format: .venv/.installed-dev
 .venv/.installed-dev: .venv/.installed requirements-dev.txt
 	@echo "Installing the test tools ..."
 	@$(PIP) install --constraint requirements.txt --requirement requirements-dev.txt
+	@touch $@
+
+.venv/.installed-bench: .venv/.installed-dev bench/requirements.txt
+	@$(PIP) install --requirement bench/requirements.txt
 	@touch $@
