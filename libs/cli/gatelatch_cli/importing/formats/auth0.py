@@ -34,7 +34,7 @@ def _convert(row: Row, hash_rows: list[Row]) -> PortableUser:
     email, phone, username = listed.get("email"), listed.get("phone_number"), listed.get("username")
     address, name = row.text("email") or (email and email.text("value")), row.words("name")
     hashes = (source.text("passwordHash") for source in (row, *hash_rows))
-    if row.value("custom_password_hash"):
+    if any(source.value("custom_password_hash") for source in (row, *hash_rows)):
         raise BadRow("`custom_password_hash` is not supported.")
     return new_user(
         row,
@@ -59,7 +59,7 @@ def _convert(row: Row, hash_rows: list[Row]) -> PortableUser:
         created_at=row.date("created_at"),
         last_seen_at=row.date("last_login"),
         identities=identities(row, _social_accounts(row, user_id)),
-        factors=_factors(row),
+        factors=_factors(row, hash_rows),
     )
 
 
@@ -78,9 +78,9 @@ def _social_account(row: Row, provider: str | None, subject: str | None) -> Sour
     return SourceIdentity(provider, subject, claims=row)
 
 
-def _factors(row: Row) -> list[PortableFactor]:
+def _factors(row: Row, hash_rows: list[Row]) -> list[PortableFactor]:
     factors = []
-    for factor in row.children("mfa_factors"):
+    for factor in next(filter(None, (source.children("mfa_factors") for source in (row, *hash_rows))), []):
         factors += totp_factors(factor.child("totp").text("secret"))
         if number := factor.child("phone").phone("value"):
             factors.append(PortableFactor("sms", address=number))

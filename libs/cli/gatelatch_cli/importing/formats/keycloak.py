@@ -38,6 +38,8 @@ def _convert(row: Row, _accounts: list[Row]) -> PortableUser | None:
             password_hash = _password_hash(credential.child("credentialData"), credential.child("secretData"))
         else:
             factors += _totp(credential.child("credentialData"), credential.child("secretData"))
+    if row.flag("totp") and not factors:
+        row.warn("The file lacks the secrets of second factors. Use `kc.sh export`, or their users must enrol again.")
     email, username = row.text("email"), row.words("username")
     links = row.children("federatedIdentities")
     return new_user(

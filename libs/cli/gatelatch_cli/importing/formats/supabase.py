@@ -65,6 +65,8 @@ def _social_account(account: Row) -> SourceIdentity:
 
 
 def _factors(row: Row) -> list[PortableFactor]:
+    if not row.has("factors", "mfa_factors"):
+        row.warn("The file has no `factors`, so users who had a second factor will sign in without one.")
     factors = []
     for factor in row.children("factors", "mfa_factors"):
         if factor.text("status") == "unverified":
