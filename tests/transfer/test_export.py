@@ -2,12 +2,13 @@ import csv
 import io
 import json
 import stat
-from uuid import UUID
+from uuid import UUID, uuid4
 
 import pytest
 
 from tests.cli.command import gatelatch, refusal
 from tests.support.http import fresh_phone
+from tests.support.passkeys import Authenticator
 from tests.support.rest import Rest, ok
 
 FORMULAS = ["=1+1", "+SUM(A1)", "-2+3", "@SUM(A1)", "Ann;=1+1", '"=1+1', "\uff1d1+1"]
@@ -39,6 +40,9 @@ async def test_an_export_gives_an_empty_project_the_same_users_who_can_all_sign_
     texted = await rest.enrolled("sms")
     unconfirmed = await rest.register()
     ok(await rest.post("/mfa/totp/enroll", token=unconfirmed.token))
+    device = Authenticator(rest)
+    ok(await device.register(unconfirmed.token, "Laptop"))
+    ok(await device.log_in())
     guest, linked = await old.guest(), await old.guest()
     profile = {"display_name": "Zo\u00eb", "properties": {"plan": {"seats": 3, "ratio": 0.5, "note": "a\nb\u2028"}}}
     assert (await old.patch("/client/users/me", profile, token=guest["session_token"])).data
@@ -61,10 +65,51 @@ async def test_an_export_gives_an_empty_project_the_same_users_who_can_all_sign_
     spent, unused = [await rest.verify(await rest.mfa_token(account), "backup", code) for code in codes[:2]]
     assert (spent.status, unused.status) == (401, 200)
     assert ok(await rest.login(unconfirmed.email))["user"]["id"] == unconfirmed.id
+    device.rest = rest
+    assert ok(await device.log_in())["user"]["id"] == unconfirmed.id
     assert (await new.social("apple", id_tokens.token("apple", sub="77"))).data["user"]["id"] == linked["user"]["id"]
     assert (await new.verify_sms(phone, await new.sms_code(phone))).status == 403
     for app, action in ((old, "users.exported"), (new, "users.imported")):
         assert (await app.admin.get(f"/audit?action={action}")).data[0]["details"] == {"count": 6}
+
+
+async def test_a_passkey_goes_only_to_the_one_user_whose_id_it_holds(other_app):
+    passkey = {"credential_id": uuid4().hex, "public_key": "AAAA", "name": "Laptop"}
+    await send(other_app, [{"id": str(uuid4()), "passkeys": [passkey]}])
+    faults = {
+        "Another user has the same passkey": {"passkeys": [passkey]},
+        "need the user's `id`": {"id": None, "external_id": "7", "passkeys": [passkey]},
+        "twice": {"passkeys": [passkey, passkey]},
+        "sign_count": {"passkeys": [{**passkey, "sign_count": 2**32}]},
+        "time zone": {"passkeys": [{**passkey, "created_at": "2024-05-01T12:00:00"}]},
+    }
+
+    users = [{"id": str(uuid4()), **fields} for fields in faults.values()]
+    failed = (await other_app.admin.post("/users/import", {"users": users})).data["failed"]
+
+    assert [cause for cause, row in zip(faults, failed, strict=True) if cause not in row["reason"]] == []
+
+
+async def test_a_csv_export_gives_an_empty_project_the_same_profiles(instance, tmp_path):
+    old, new, file = await instance.new_app(), await instance.new_app(), tmp_path / "users.csv"
+    profiles = [
+        {"email": "-ann@example.com", "email_verified": True, "phone": fresh_phone(), "username": "ann"},
+        {"email": "bob@example.com", "contact_phone": fresh_phone(), "given_name": "Zo\u00eb", "surname": "Null"},
+        {"external_id": "007", "roles": [], "banned_until": "9999-01-01T00:00:00Z", "timezone": "Europe/Berlin"},
+        {"roles": ["sales, north", "user"], "properties": {"note": 'a;=1\n"b";\'-2', "seats": [3, 0.5]}},
+        {"is_anonymous": True, "avatar_url": "https://example.com/a.png?size=1,2"},
+        *({"display_name": name} for name in (*FORMULAS, "'=1+1", "'t Hart")),
+    ]
+    await send(old, [{"id": str(uuid4()), **profile} for profile in profiles])
+
+    assert (await export(old, file)).returncode == 0
+    target = {"GATELATCH_URL": new.base_url, "GATELATCH_SECRET_KEY": new.secret_key}
+    report = json.loads((await gatelatch("import", "--from", "csv", file, "--json", **target)).stdout)
+
+    assert (report["imported"], report["warnings"]) == (len(profiles), [])
+    not_in_csv = {"anonymous_id": None, "updated_at": None}
+    before, after = [[user | not_in_csv for user in (await pages_of(app))[0]] for app in (old, new)]
+    assert after == before
 
 
 @pytest.fixture(scope="module")

@@ -10,6 +10,10 @@ from msgspec import Meta, Struct
 MAX_BATCH_USERS = 1000
 MAX_BATCH_BYTES = 4 * 1024 * 1024
 
+# For one user. The length is WebAuthn's limit.
+MAX_PASSKEYS = 20
+MAX_CREDENTIAL_ID_BYTES = 1023
+
 _Bytes32 = Annotated[bytes, Meta(min_length=32, max_length=32)]
 
 
@@ -31,6 +35,17 @@ class PortableBackupCodes(Struct, frozen=True, forbid_unknown_fields=True):
 
     key: _Bytes32
     digests: Annotated[list[_Bytes32], Meta(max_length=20)]
+
+
+class PortablePasskey(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    credential_id: Annotated[bytes, Meta(min_length=1, max_length=MAX_CREDENTIAL_ID_BYTES)]
+    # In COSE form, as the authenticator gave it.
+    public_key: Annotated[bytes, Meta(min_length=1, max_length=4096)]
+    name: str
+    sign_count: Annotated[int, Meta(ge=0, lt=2**32)] = 0
+    backed_up: bool = False
+    created_at: datetime | None = None
+    last_used_at: datetime | None = None
 
 
 class PortableUser(Struct, kw_only=True, forbid_unknown_fields=True, omit_defaults=True, gc=False):
@@ -65,3 +80,4 @@ class PortableUser(Struct, kw_only=True, forbid_unknown_fields=True, omit_defaul
     identities: list[PortableIdentity] = []
     factors: list[PortableFactor] = []
     backup_codes: PortableBackupCodes | None = None
+    passkeys: Annotated[list[PortablePasskey], Meta(max_length=MAX_PASSKEYS)] = []

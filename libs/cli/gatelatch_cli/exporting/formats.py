@@ -13,7 +13,8 @@ _PROFILE = """
 """.split()  # noqa: SIM905
 _FLAGS = {"email_verified": False, "is_anonymous": False}
 # A spreadsheet set to another separator, as most in Europe are, also begins a cell after a semicolon or a tab.
-_BEFORE_FORMULA = re.compile('(?:^|(?<=[;\t\r\n]))(?=[ "]*[=+@\uff1d\uff0b\uff0d\uff20-])')
+# Text with an apostrophe of its own there gets a second, since an import takes one off.
+_BEFORE_FORMULA = re.compile("(?:^|(?<=[;\t\r\n]))(?=[ \"']*[=+@\uff1d\uff0b\uff0d\uff20-])")
 
 # Without the byte order mark, Excel reads UTF-8 as a Windows code page.
 CSV_HEADER = codecs.BOM_UTF8 + ",".join(_PROFILE).encode() + b"\r\n"

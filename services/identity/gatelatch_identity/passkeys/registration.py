@@ -4,6 +4,7 @@ from typing import Any
 import msgspec
 
 from gatelatch_contracts.errors import InvalidInput, InvalidPasskey, RecentSignInRequired
+from gatelatch_contracts.portable import MAX_CREDENTIAL_ID_BYTES, MAX_PASSKEYS
 from gatelatch_contracts.values import Name
 from gatelatch_identity.passkeys.ceremony import (
     SECONDS,
@@ -19,9 +20,6 @@ from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.users.notices import notify_of_changes
 from gatelatch_identity.users.quota import check_sign_up_is_open
 from gatelatch_identity.users.records import update_user
-
-_MAX_PASSKEYS = 20
-_MAX_CREDENTIAL_ID_BYTES = 1023
 
 
 def _check_may_add(ctx: Context, session: Session) -> None:
@@ -70,12 +68,13 @@ async def register_passkey(ctx: Context, session: Session, credential: dict[str,
             expected_rp_id=relying_party(ctx).id,
             expected_origin=origin,
         )
-    if len(made.credential_id) > _MAX_CREDENTIAL_ID_BYTES:
+    if len(made.credential_id) > MAX_CREDENTIAL_ID_BYTES:
         raise InvalidPasskey
     async with ctx.db.transaction() as tx:
+        await tx.lock(f"passkey {made.credential_id.hex()}")  # An import may be storing the same one.
         user = await lock_for_sensitive_change(tx, session)
-        if await tx.value("SELECT count(*) FROM passkeys WHERE user_id = $1", user.id) >= _MAX_PASSKEYS:
-            raise InvalidInput(f"A user has at most {_MAX_PASSKEYS} passkeys. Remove one first.")
+        if await tx.value("SELECT count(*) FROM passkeys WHERE user_id = $1", user.id) >= MAX_PASSKEYS:
+            raise InvalidInput(f"A user has at most {MAX_PASSKEYS} passkeys. Remove one first.")
         row = await tx.row(
             f"""INSERT INTO passkeys (user_id, credential_id, public_key, sign_count, name, backed_up)
                 VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING RETURNING {COLUMNS}""",

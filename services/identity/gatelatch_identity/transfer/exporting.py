@@ -5,14 +5,20 @@ from typing import Any
 from uuid import UUID
 
 from gatelatch_contracts.messages.transfer import ExportPage
-from gatelatch_contracts.portable import PortableBackupCodes, PortableFactor, PortableIdentity, PortableUser
+from gatelatch_contracts.portable import (
+    PortableBackupCodes,
+    PortableFactor,
+    PortableIdentity,
+    PortablePasskey,
+    PortableUser,
+)
 from gatelatch_identity.mfa.backup_codes import unseal_code_key
 from gatelatch_identity.mfa.factors import COLUMNS as FACTOR_COLUMNS
 from gatelatch_identity.mfa.factors import Factor
 from gatelatch_identity.mfa.totp import secret_of
 from gatelatch_identity.projects.audit import record
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.transfer.writing import PLAIN_COLUMNS
+from gatelatch_identity.transfer.writing import PASSKEY_COLUMNS, PLAIN_COLUMNS
 
 # A page ends early once its users' properties come to this.
 _PAGE_BYTES = 2 * 1024 * 1024
@@ -23,7 +29,9 @@ _PAGE = f"""
     SELECT {", ".join(PLAIN_COLUMNS)},
            ARRAY(SELECT ROW(provider, subject, email) FROM identities WHERE user_id = page.id ORDER BY created_at),
            ARRAY(SELECT ROW({FACTOR_COLUMNS}) FROM factors WHERE user_id = page.id AND confirmed ORDER BY kind),
-           ARRAY(SELECT ROW(digest, sealed_key) FROM backup_codes WHERE user_id = page.id ORDER BY digest)
+           ARRAY(SELECT ROW(digest, sealed_key) FROM backup_codes WHERE user_id = page.id ORDER BY digest),
+           ARRAY(SELECT ROW({", ".join(PASSKEY_COLUMNS)}) FROM passkeys WHERE user_id = page.id
+                 ORDER BY created_at, credential_id)
     FROM (SELECT *, sum(octet_length(properties::text))
                     OVER (ORDER BY id ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS bytes_before
           FROM (SELECT * FROM users WHERE id {{comparison}} $1 ORDER BY id LIMIT $2) candidates) page
@@ -47,10 +55,11 @@ async def export_users(ctx: Context, after: UUID | None, limit: int) -> ExportPa
 
 
 def _portable(ctx: Context, *values: Any) -> PortableUser:
-    *plain, identities, factors, codes = values
+    *plain, identities, factors, codes, passkeys = values
     user = PortableUser(**dict(zip(PLAIN_COLUMNS, plain, strict=True)))
     user.identities = [PortableIdentity(*identity) for identity in identities]
     user.factors = [_factor(ctx, Factor(*factor)) for factor in factors]
+    user.passkeys = [PortablePasskey(*passkey) for passkey in passkeys]
     if codes and user.id:
         key = unseal_code_key(ctx, user.id, codes[0][1])
         user.backup_codes = PortableBackupCodes(key, [digest for digest, _ in codes])

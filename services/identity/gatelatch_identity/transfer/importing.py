@@ -86,12 +86,14 @@ async def _stored_keys(tx: Transaction, rows: list[Row]) -> set[Key]:
            UNION ALL SELECT 'email', email FROM users WHERE email = ANY ($3)
            UNION ALL SELECT 'phone', phone FROM users WHERE phone = ANY ($4)
            UNION ALL SELECT 'username_key', username_key FROM users WHERE username_key = ANY ($5)
+           UNION ALL SELECT 'passkey', encode(credential_id, 'hex') FROM passkeys WHERE credential_id = ANY ($8)
            UNION ALL SELECT 'identity', (SELECT provider || ' ' || subject FROM identities
                                          WHERE provider = given.provider AND subject = given.subject)
                      FROM unnest($6::text[], $7::text[]) given (provider, subject)""",
         *(wanted[column] for column in ("id", "external_id", "email", "phone", "username_key")),
         [provider for provider, _, _ in identities],
         [subject for _, _, subject in identities],
+        [bytes.fromhex(value) for value in wanted["passkey"]],
     )
     return {(column, value) for column, value in found if value}
 

@@ -12,9 +12,10 @@ from msgspec import Raw, Struct
 
 from gatelatch_contracts.errors import InvalidInput
 from gatelatch_contracts.password_hashes import parse_hash
-from gatelatch_contracts.portable import PortableFactor, PortableIdentity, PortableUser
+from gatelatch_contracts.portable import PortableFactor, PortableIdentity, PortablePasskey, PortableUser
 from gatelatch_contracts.values import (
     parse_email,
+    parse_name,
     parse_optional_name,
     parse_phone,
     parse_timezone,
@@ -57,6 +58,7 @@ def parse_row(index: int, raw: Raw, now: datetime) -> Row:
     _parse_credentials(user)
     _parse_profile(user)
     _parse_times(user, now)
+    _parse_passkeys(user, now)
 
     external_id = _keys(external_id=user.external_id)
     ids = _keys(id=str(user.id) if user.id else None) + external_id
@@ -65,8 +67,9 @@ def parse_row(index: int, raw: Raw, now: datetime) -> Row:
     username = _keys(username_key=user.username and username_key(user.username))
     if not (known_by := ids or addresses or identities or username):
         raise InvalidInput("The user needs an id, an external_id, an email, a phone, an identity or a username.")
+    passkeys = [("passkey", passkey.credential_id.hex()) for passkey in user.passkeys]
     user.id = user.id or uuid4()
-    return Row(index, user.id, user, tuple(known_by), (*identities, *addresses, *username, *external_id))
+    return Row(index, user.id, user, tuple(known_by), (*identities, *addresses, *username, *external_id, *passkeys))
 
 
 def _keys(**values: str | None) -> list[Key]:
@@ -113,6 +116,25 @@ def _parse_times(user: PortableUser, now: datetime) -> None:
         now if user.is_anonymous else created_at or _NEVER
     )
     user.created_at = created_at or now
+
+
+def _parse_passkeys(user: PortableUser, now: datetime) -> None:
+    if not user.passkeys:
+        return
+    if user.id is None:
+        raise InvalidInput("`passkeys` need the user's `id`, because each authenticator holds it.")
+    if len({passkey.credential_id for passkey in user.passkeys}) < len(user.passkeys):
+        raise InvalidInput("`passkeys` holds the same `credential_id` twice.")
+    user.passkeys = [_passkey(passkey, now) for passkey in user.passkeys]
+
+
+def _passkey(given: PortablePasskey, now: datetime) -> PortablePasskey:
+    return msgspec.structs.replace(
+        given,
+        name=parse_name(given.name, "passkeys.name"),
+        created_at=_moment(given.created_at, "passkeys.created_at") or now,
+        last_used_at=_moment(given.last_used_at, "passkeys.last_used_at"),
+    )
 
 
 def _label(raw: str, field: str, max_length: int) -> str:

@@ -5,7 +5,9 @@ from datetime import UTC, datetime, timedelta
 from operator import attrgetter
 from uuid import uuid4
 
-from gatelatch_contracts.portable import PortableUser
+from msgspec.structs import astuple
+
+from gatelatch_contracts.portable import PortablePasskey, PortableUser
 from gatelatch_contracts.values import username_key
 from gatelatch_identity.mfa.backup_codes import seal_code_key
 from gatelatch_identity.mfa.totp import seal_secret
@@ -15,8 +17,9 @@ from gatelatch_runtime.database import Transaction
 
 # The other fields of a `PortableUser` have tables of their own.
 PLAIN_COLUMNS = [
-    name for name in PortableUser.__struct_fields__ if name not in ("identities", "factors", "backup_codes")
+    name for name in PortableUser.__struct_fields__ if name not in ("identities", "factors", "backup_codes", "passkeys")
 ]
+PASSKEY_COLUMNS = PortablePasskey.__struct_fields__
 _plain_values = attrgetter(*PLAIN_COLUMNS)
 
 
@@ -35,6 +38,8 @@ async def write_rows(ctx: Context, tx: Transaction, rows: list[Row]) -> None:
     await _insert(tx, "factors", ["id", "user_id", "kind", "confirmed", "address", "sealed_secret"], factors)
     codes = [code for row in rows for code in _backup_codes(ctx, row)]
     await _insert(tx, "backup_codes", ["user_id", "digest", "sealed_key"], codes)
+    passkeys = [(row.id, *_passkey_values(passkey)) for row in rows for passkey in row.user.passkeys]
+    await _insert(tx, "passkeys", ["user_id", *PASSKEY_COLUMNS], passkeys)
 
 
 def _factors(ctx: Context, row: Row) -> Iterator[tuple[object, ...]]:
@@ -49,6 +54,10 @@ def _backup_codes(ctx: Context, row: Row) -> list[tuple[object, ...]]:
         return []
     sealed_key = _bytea(seal_code_key(ctx, row.id, codes.key))
     return [(row.id, _bytea(digest), sealed_key) for digest in set(codes.digests)]
+
+
+def _passkey_values(passkey: PortablePasskey) -> list[object]:
+    return [_bytea(value) if isinstance(value, bytes) else value for value in astuple(passkey)]
 
 
 def _bytea(value: bytes) -> str:

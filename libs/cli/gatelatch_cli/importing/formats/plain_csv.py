@@ -13,7 +13,7 @@ from gatelatch_cli.importing.users import (
 from gatelatch_contracts.portable import PortableUser
 
 # The export puts an apostrophe before what a spreadsheet would take for a formula.
-_GUARD = re.compile("(?:^|(?<=[;\t\r\n]))'(?=[ \"]*[=+@\uff1d\uff0b\uff0d\uff20-])")
+_GUARD = re.compile("(?:^|(?<=[;\t\r\n]))'(?=[ \"']*[=+@\uff1d\uff0b\uff0d\uff20-])")
 _EMAIL = ("email", "email_address", "mail")
 _VERIFIED = ("email_verified", "verified")
 _PHONE = ("phone", "phone_number", "mobile")
@@ -46,7 +46,8 @@ def _convert(row: Row, _accounts: list[Row]) -> PortableUser:
         surname=row.words(*_SURNAME),
         avatar_url=row.text("avatar_url", "picture"),
         timezone=row.text("timezone"),
-        roles=row.texts("roles", "role") or None,
+        # A blank cell gives the default role, and an empty list gives none.
+        roles=row.texts("roles", "role") if row.value("roles", "role") is not None else None,
         properties=row.mapping("properties", "metadata"),
         banned_until=row.date("banned_until") or (FOR_EVER if is_banned else None),
         created_at=row.date("created_at", "created"),
