@@ -116,3 +116,17 @@ async def test_the_reference_describes_every_api_route(instance):
         assert reference.partition('"')[0] in document.json["components"]["schemas"]
     assert "/client/auth/email/signup" in page.text
     assert "&#34;display_name?&#34;" in page.text
+
+
+@pytest.mark.parametrize(("depth", "status"), [(20, 401), (21, 400)])
+async def test_twenty_levels_are_the_most(app, depth, status):
+    nested = "[" * (depth - 1) + "]" * (depth - 1)
+    body = f'{{"email": "{fresh_email()}", "password": "x", "a": {nested}, "b": [{{}}, {{}}]}}'
+
+    assert (await app.post(LOGIN, data=body.encode())).status == status
+
+
+async def test_only_the_secret_key_may_send_a_bulk_body(app):
+    body = {"users": [{"email": fresh_email()} for _ in range(1000)] * 2}
+
+    assert (await app.admin.post("/users/import", body, token="junk")).status == 413

@@ -3,7 +3,6 @@
 import asyncio
 import codecs
 import re
-from itertools import accumulate
 from typing import Any
 from urllib.parse import quote_from_bytes
 
@@ -13,6 +12,7 @@ from gatelatch_contracts.routes import MAX_BODY_DEPTH
 _READ_SECONDS = 15
 _ESCAPE = re.compile(rb"\\[^u]")
 _ALL_BUT_STRUCTURE = bytes(byte for byte in range(256) if byte not in b'"[]{}')
+_ONE_KIND = bytes.maketrans(b"{}", b"[]")
 _NUL_MESSAGE = "The request must not contain the NUL character."
 
 
@@ -47,13 +47,15 @@ def check_body(body: bytes) -> None:
     # PostgreSQL stores no NUL, and bcrypt misreads it.
     if b"\0" in body or (b"\\u0000" in unescaped if is_json else b"%00" in body):
         raise InvalidInput(_NUL_MESSAGE)
-    if body.count(b"{") + body.count(b"[") > MAX_BODY_DEPTH and _depth(unescaped) > MAX_BODY_DEPTH:
-        raise InvalidInput(f"The body must be nested at most {MAX_BODY_DEPTH} levels deep.")
+    if body.count(b"{") + body.count(b"[") > MAX_BODY_DEPTH and _is_too_deep(unescaped):
+        raise InvalidInput(f"The body must be whole, and nested at most {MAX_BODY_DEPTH} levels deep.")
 
 
-def _depth(unescaped: bytes) -> int:
-    brackets = b"".join(unescaped.translate(None, _ALL_BUT_STRUCTURE).split(b'"')[::2])
-    return max(accumulate(1 if bracket in b"[{" else -1 for bracket in brackets), default=0)
+def _is_too_deep(unescaped: bytes) -> bool:
+    brackets = b"".join(unescaped.translate(_ONE_KIND, _ALL_BUT_STRUCTURE).split(b'"')[::2])
+    for _ in range(MAX_BODY_DEPTH):
+        brackets = brackets.replace(b"[]", b"")  # Each pass takes off the innermost level.
+    return b"[" in brackets
 
 
 def checked_query(query: bytes) -> bytes:

@@ -13,7 +13,7 @@ from gatelatch_contracts.errors import Failure, MethodDisabled, Refusal
 from gatelatch_contracts.limits import Allowance
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.operations import OPERATIONS, route_of_operation
-from gatelatch_contracts.routes import ROUTES, Route
+from gatelatch_contracts.routes import MAX_BODY_BYTES, ROUTES, Route
 from gatelatch_contracts.settings import Settings
 from gatelatch_gateway.access import Doorkeeper
 from gatelatch_gateway.body import check_body, checked_query, read_body
@@ -65,12 +65,14 @@ def _header_map(scope: dict[str, Any]) -> dict[bytes, bytes]:
     return headers
 
 
-async def _checked_body(exchange: _Exchange, route: Route) -> bytes:
+async def _checked_body(exchange: _Exchange, route: Route, has_secret_key: bool = False) -> bytes:
     headers = exchange.headers
     is_empty = headers.get(b"content-length", b"0") == b"0" and b"transfer-encoding" not in headers
-    if route.method == "GET" or (is_empty and exchange.scope["http_version"] != "2"):
+    if route.method == "GET" or (is_empty and exchange.scope["http_version"].startswith("1")):
         return b""
-    body = await read_body(exchange.receive, exchange.headers.get(b"content-length", b""), route.max_body_bytes)
+    # A bulk body takes a while to check, and a bearer is not verified until control sees it.
+    max_bytes = route.max_body_bytes if has_secret_key else MAX_BODY_BYTES
+    body = await read_body(exchange.receive, headers.get(b"content-length", b""), max_bytes)
     check_body(body)
     return body
 
@@ -144,7 +146,7 @@ class FrontDoor:
         exchange.allowance = await self._take_limit(route, project, client.bucket)
         if project and not project.settings.enabled and route.api is not Api.ADMIN and route is not _PUBLIC_SETTINGS:
             raise MethodDisabled("Authentication is turned off for this project.")
-        body = body or await _checked_body(exchange, route)
+        body = body or await _checked_body(exchange, route, has_secret_key)
 
         project_id = project.id if project else None
         caller = Caller(exchange.id, route.api, route.name, route.failure_code, client.ip, project_id, has_secret_key)

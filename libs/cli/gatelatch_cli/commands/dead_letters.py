@@ -5,11 +5,12 @@ from uuid import UUID
 
 import rich_click as click
 
+from gatelatch_cli.output import json_option, show_list
+
 if TYPE_CHECKING:
     from gatelatch_cli.admin import Admin
 
 _COLUMNS = ("id", "channel", "to", "template", "provider", "attempts", "expires_at", "reason")
-_json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
 @click.group("dead-letters")
@@ -18,22 +19,18 @@ def dead_letters() -> None:
 
 
 @dead_letters.command("list")
-@_json_option
+@json_option
 def list_letters(as_json: bool) -> None:
     """List the project's dead letters, newest first."""
     from gatelatch_cli.admin import with_admin
 
-    letters = with_admin(_all_letters)
-    if as_json:
-        click.echo(json.dumps(letters, indent=2))
-    else:
-        click.echo(_table(letters) if letters else "There are no dead letters.")
+    show_list(with_admin(_all_letters), _COLUMNS, "There are no dead letters.", as_json=as_json)
 
 
 @dead_letters.command()
 @click.argument("ids", nargs=-1, type=click.UUID)
 @click.option("--all", "replay_all", is_flag=True, help="Replay every dead letter.")
-@_json_option
+@json_option
 def replay(ids: tuple[UUID, ...], replay_all: bool, as_json: bool) -> None:
     """Queue dead letters again, for the providers that the project has now."""
     from gatelatch_cli.admin import AdminRefusal, with_admin
@@ -70,14 +67,3 @@ async def _all_letters(admin: "Admin") -> list[dict[str, Any]]:
         letters += page
         after_last = {"before": page[-1]["id"]}
     return letters
-
-
-def _table(letters: list[dict[str, Any]]) -> str:
-    rows = [[name.upper() for name in _COLUMNS], *([_cell(letter, name) for name in _COLUMNS] for letter in letters)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-
-
-def _cell(letter: dict[str, Any], name: str) -> str:
-    value = letter[name]
-    return f"{value[:19]}Z" if name == "expires_at" else str(value or "-")
