@@ -1,10 +1,9 @@
 """Metrics that every service reports. Labels come from fixed sets, never from a request."""
 
 from collections.abc import Iterable
-from functools import cache
 from itertools import product
 
-from prometheus_client import Counter, Gauge, Histogram, disable_created_metrics
+from prometheus_client import Counter, Gauge, disable_created_metrics
 
 disable_created_metrics()  # type: ignore[no-untyped-call]
 
@@ -16,13 +15,6 @@ POOL_IN_USE = Gauge("gatelatch_pool_connections_in_use", "Database connections t
 POOL_LIMIT = Gauge("gatelatch_pool_connections_limit", "The most database connections that this process opens.")
 OUTBOX_AGE = Gauge("gatelatch_outbox_age_seconds", "Age of the oldest outbox row that the latest sweeps found.")
 QUEUED_JOBS = Gauge("gatelatch_queued_jobs", "Jobs in RabbitMQ, ready or dead.", ["queue", "state"])
-_REQUESTS = Counter("gatelatch_http_requests_total", "Requests answered.", ["service", "route", "status"])
-_LATENCY = Histogram(
-    "gatelatch_http_request_seconds",
-    "Time taken to answer a request.",
-    ["service", "route"],
-    buckets=(0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5),
-)
 
 
 def counter_from_zero(name: str, meaning: str, **labels: Iterable[str]) -> Counter:
@@ -31,18 +23,3 @@ def counter_from_zero(name: str, meaning: str, **labels: Iterable[str]) -> Count
     for values in product(*labels.values()):
         counter.labels(*values)
     return counter
-
-
-@cache
-def _series(service: str, route: str, status: int) -> tuple[Counter, Histogram]:
-    return _REQUESTS.labels(service, route, status), _LATENCY.labels(service, route)
-
-
-def expect_requests(service: str, route: str, status: int) -> None:
-    _series(service, route, status)
-
-
-def record_request(service: str, route: str, status: int, seconds: float) -> None:
-    requests, latency = _series(service, route, status)
-    requests.inc()
-    latency.observe(seconds)

@@ -22,8 +22,8 @@ from gatelatch_runtime.acting import acting_admin
 from gatelatch_runtime.asgi import Reply
 from gatelatch_runtime.express import PlainHandler, plain_handlers
 from gatelatch_runtime.logs import log, request_id, service_name
-from gatelatch_runtime.metrics import record_request
 from gatelatch_runtime.process import Process
+from gatelatch_runtime.request_metrics import record_request
 from gatelatch_tokens.keyring import Keyring
 
 T = TypeVar("T")

@@ -26,7 +26,7 @@ from gatelatch_gateway.upstream import Forward, Upstream, call_asgi
 from gatelatch_runtime.asgi import Reply
 from gatelatch_runtime.config import Config
 from gatelatch_runtime.logs import log, request_id, service_name
-from gatelatch_runtime.metrics import record_request
+from gatelatch_runtime.request_metrics import record_request
 
 # A service sees these and no others, so no client can speak in the gateway's name.
 _FORWARDED = (
