@@ -2,28 +2,36 @@
 
 import asyncio
 import secrets
-from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
-from contextlib import asynccontextmanager, suppress
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterator
+from contextlib import asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import aio_pika
 from aio_pika.abc import AbstractChannel, AbstractConnection, AbstractExchange, AbstractIncomingMessage
-from aio_pika.exceptions import AMQPError, ChannelInvalidStateError
+from aio_pika.exceptions import AMQPError, ChannelInvalidStateError, PublishError
+from yarl import URL
 
 from gatelatch_contracts.errors import Unavailable
 from gatelatch_runtime.config import bad_setting
+from gatelatch_runtime.job_queues import job_queues, publish_job, revive_dead_jobs
 from gatelatch_runtime.logs import log
 from gatelatch_runtime.metrics import QUEUED_JOBS
 from gatelatch_runtime.tasks import Tasks
 
-_FAULTS = (OSError, AMQPError, ChannelInvalidStateError, RuntimeError)
+# The library raises StopAsyncIteration when the other end hangs up during the handshake.
+_FAULTS = (OSError, StopAsyncIteration, AMQPError, ChannelInvalidStateError, RuntimeError)
 _OPERATION_SECONDS = 2
 _SETUP_SECONDS = 20
-_RETRY_MILLISECONDS = 1000
+# A broker that falls silent is given up after three of these. The library's own value makes that three minutes.
+_HEARTBEAT_SECONDS = 10
 _MAX_FAILURES = 5
 _PREFETCH = 32
+
+
+class NotBegun(Unavailable):
+    """The message reached no handler, so it has had no effect."""
 
 
 @dataclass
@@ -69,10 +77,10 @@ class Broker:
     async def start(self) -> None:
         try:
             await self._connect()
-        except _FAULTS as error:
+        except Unavailable as outage:
+            cause = type(outage.__cause__).__name__
             raise bad_setting(
-                "AMQP_URL",
-                f"names a broker that cannot be used ({type(error).__name__}): start RabbitMQ, or correct the URL.",
+                "AMQP_URL", f"names a broker that cannot be used ({cause}): start RabbitMQ, or correct the URL."
             ) from None
 
     async def listen(self) -> None:
@@ -92,8 +100,7 @@ class Broker:
     async def close(self) -> None:
         link, self._link = self._link, None
         if link:
-            with suppress(*_FAULTS):
-                await asyncio.wait_for(link.connection.close(), _OPERATION_SECONDS)
+            await _close(link.connection)
 
     async def call(self, service: str, body: bytes, seconds: float) -> bytes:
         call_id = secrets.token_hex(8)
@@ -103,7 +110,10 @@ class Broker:
             async with self._using(seconds) as link:
                 message = aio_pika.Message(body, reply_to=link.own_queue, correlation_id=call_id, expiration=seconds)
                 # The queue goes away with its last consumer, so a call to a stopped service comes straight back.
-                await link.channel.default_exchange.publish(message, f"{self._prefix}.calls.{service}")
+                try:
+                    await link.channel.default_exchange.publish(message, f"{self._prefix}.calls.{service}")
+                except PublishError:
+                    raise NotBegun from None
                 return await reply
         finally:
             del self._replies[call_id]
@@ -113,8 +123,8 @@ class Broker:
         async with self._using() as link:
             name = await self._declare(link, queue)
             try:
-                await _publish(link, name, body)
-            except aio_pika.exceptions.PublishError:
+                await publish_job(link.channel, name, body)
+            except PublishError:
                 link.declared.discard(name)  # Someone deleted it.
                 raise
 
@@ -133,17 +143,10 @@ class Broker:
     @asynccontextmanager
     async def _using(self, seconds: float = _OPERATION_SECONDS) -> AsyncIterator[_Link]:
         if self._link is None or not self.is_connected:
-            raise Unavailable
-        try:
+            raise NotBegun
+        with _faults_as_outage():
             async with asyncio.timeout(seconds):
                 yield self._link
-        except _FAULTS as error:
-            raise Unavailable from error
-        except asyncio.CancelledError as error:
-            # When a connection closes, the library cancels what was waiting on it.
-            if (task := asyncio.current_task()) and task.cancelling():
-                raise
-            raise Unavailable from error
 
     async def _keep_connected(self) -> None:
         if not self.is_connected:
@@ -152,7 +155,7 @@ class Broker:
                 await self.close()
             try:
                 await self._connect()
-            except _FAULTS:
+            except Unavailable:
                 return
             log.info("broker connection restored")
             self._receivers.on_reconnect()
@@ -163,19 +166,23 @@ class Broker:
             await self.close()
 
     async def _connect(self) -> None:
-        connection = await aio_pika.connect(self._url, timeout=5)
-        try:
-            async with asyncio.timeout(_SETUP_SECONDS):
-                channel = await connection.channel(on_return_raises=True)
-                await channel.set_qos(_PREFETCH)
-                events = await channel.declare_exchange(f"{self._prefix}.events", "fanout", auto_delete=True)
-                own = await channel.declare_queue(f"{self._prefix}.process.{secrets.token_hex(8)}", exclusive=True)
-                await own.bind(events)
-                await own.consume(self._on_own_message, no_ack=True)
-        except BaseException:
-            await connection.close()
-            raise
-        self._link = _Link(connection, channel, events, own.name)
+        with _faults_as_outage():
+            url = URL(self._url)
+            connection = await aio_pika.connect(url % {"heartbeat": _HEARTBEAT_SECONDS, **url.query}, timeout=5)
+            try:
+                self._link = await asyncio.wait_for(self._open_link(connection), _SETUP_SECONDS)
+            except BaseException:
+                await _close(connection)
+                raise
+
+    async def _open_link(self, connection: AbstractConnection) -> _Link:
+        channel = await connection.channel(on_return_raises=True)
+        await channel.set_qos(_PREFETCH)
+        events = await channel.declare_exchange(f"{self._prefix}.events", "fanout", auto_delete=True)
+        own = await channel.declare_queue(f"{self._prefix}.process.{secrets.token_hex(8)}", exclusive=True)
+        await own.bind(events)
+        await own.consume(self._on_own_message, no_ack=True)
+        return _Link(connection, channel, events, own.name)
 
     async def _consume(self, link: _Link) -> None:
         for service in self._receivers.calls:
@@ -185,7 +192,7 @@ class Broker:
         for queue in self._receivers.jobs:
             if f"{self._prefix}.{queue}" not in link.consuming:
                 name = await self._declare(link, queue)
-                await _revive_dead_jobs(link, name)
+                await revive_dead_jobs(link.channel, name)
                 await self._subscribe(link, name, partial(self._work, link, queue), no_ack=False)
 
     async def _subscribe(
@@ -205,7 +212,7 @@ class Broker:
     async def _declare(self, link: _Link, queue: str) -> str:
         name = f"{self._prefix}.{queue}"
         if name not in link.declared:
-            for declared, arguments in _job_queues(name).items():
+            for declared, arguments in job_queues(name).items():
                 await link.channel.declare_queue(declared, durable=True, arguments=arguments)
             link.declared.add(name)
         return name
@@ -236,39 +243,26 @@ class Broker:
             again = "retry" if failures < _MAX_FAILURES else "dead"
         try:
             if again:
-                await _publish(link, f"{self._prefix}.{queue}.{again}", message.body, failures)
+                await publish_job(link.channel, f"{self._prefix}.{queue}.{again}", message.body, failures)
             await message.ack()
         except _FAULTS:
             with suppress(*_FAULTS):
                 await link.channel.close()  # The broker then hands out the unacknowledged job again.
 
 
-def _job_queues(name: str) -> dict[str, dict[str, Any]]:
-    def dead_letters_to(target: str) -> dict[str, Any]:
-        return {
-            "x-dead-letter-exchange": "",
-            "x-dead-letter-routing-key": target,
-            "x-dead-letter-strategy": "at-least-once",
-            "x-overflow": "reject-publish",
-        }
-
-    quorum = {"x-queue-type": "quorum"}
-    return {
-        f"{name}.dead": quorum,
-        name: {**quorum, **dead_letters_to(f"{name}.dead"), "x-delivery-limit": 20},
-        f"{name}.retry": {**quorum, **dead_letters_to(name), "x-message-ttl": _RETRY_MILLISECONDS},
-    }
+@contextmanager
+def _faults_as_outage() -> Iterator[None]:
+    try:
+        yield
+    except _FAULTS as error:
+        raise Unavailable from error
+    except asyncio.CancelledError as error:
+        # When a connection closes, the library cancels what was waiting on it.
+        if (task := asyncio.current_task()) and task.cancelling():
+            raise
+        raise Unavailable from error
 
 
-async def _publish(link: _Link, queue: str, body: bytes, failures: int = 0) -> None:
-    message = aio_pika.Message(body, headers={"failures": failures}, delivery_mode=aio_pika.DeliveryMode.PERSISTENT)
-    await link.channel.default_exchange.publish(message, queue)
-
-
-async def _revive_dead_jobs(link: _Link, name: str) -> None:
-    """A job is dead because a consumer could not handle it. One that has just started may be mended."""
-    dead = await link.channel.get_queue(f"{name}.dead")
-    for _ in range(min(dead.declaration_result.message_count or 0, 1000)):
-        if message := await dead.get(fail=False):
-            await _publish(link, name, message.body)
-            await message.ack()
+async def _close(connection: AbstractConnection) -> None:
+    with suppress(Unavailable), _faults_as_outage():
+        await asyncio.wait_for(connection.close(), _OPERATION_SECONDS)

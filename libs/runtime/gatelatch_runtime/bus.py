@@ -6,6 +6,7 @@ stored or sent is sealed under the master key, so a dump of a queue shows nothin
 
 import asyncio
 import time
+from collections import defaultdict
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from functools import cache
@@ -17,8 +18,9 @@ from msgspec import Raw, Struct
 from gatelatch_contracts.errors import Failure, Refusal, Unavailable
 from gatelatch_contracts.messages import Call, Event, Job
 from gatelatch_runtime.acting import Admin, acting_admin
-from gatelatch_runtime.broker import Broker, Receivers
+from gatelatch_runtime.broker import Broker, NotBegun, Receivers
 from gatelatch_runtime.logs import log, request_id, service_name
+from gatelatch_runtime.tasks import Tasks
 from gatelatch_tokens.keyring import Keyring, UnsealError
 
 ReplyT = TypeVar("ReplyT")
@@ -29,8 +31,11 @@ EventT = TypeVar("EventT", bound=Event)
 EVENTS = "events"
 _PURPOSE = "bus"
 _WRONG_KEY = b"wrong key"
+_TOO_BUSY = b"too busy"
 # A handler stops this long before its caller gives up, so that its answer is not on the way by then.
 _REPLY_MARGIN_SECONDS = 0.25
+# Of each kind. With no limit, a burst makes every call run out of time, and their retries keep it that way.
+_CALLS_AT_ONCE = 8
 
 
 class MasterKeyMismatch(Unavailable):
@@ -43,6 +48,10 @@ class _Envelope(Struct):
     request_id: str
     deadline: float | None = None
     admin: Admin | None = None
+
+    @property
+    def seconds_left(self) -> float:
+        return (self.deadline or 0) - time.time()
 
 
 class _Refused(Struct):
@@ -72,10 +81,13 @@ class Bus:
         self._keyring = keyring
         self._handlers: dict[str, _Handler] = {}
         self._subscribers: dict[str, list[_Handler]] = {}
+        self._turns = defaultdict[str, asyncio.Semaphore](lambda: asyncio.Semaphore(_CALLS_AT_ONCE))
         self._receivers = Receivers(self._on_event, self._on_reconnect)
         self.broker = Broker(amqp_url, instance, self._receivers) if amqp_url else None
         # Run when events may have been missed.
         self.after_reconnect: list[Callable[[], None]] = []
+        # For work that a subscriber sets off, since it cannot wait itself.
+        self.tasks = Tasks()
 
     def answer(self, call_type: type[CallT], handle: Callable[[CallT], Awaitable[object]]) -> None:
         self._handlers[call_type.__name__] = _Handler(call_type, handle, service_name.get())
@@ -99,6 +111,8 @@ class Bus:
             raise Unavailable
         sealed = self.seal(call, time.time() + call.timeout_seconds - _REPLY_MARGIN_SECONDS)
         answer = await self.broker.call(call.service, sealed, call.timeout_seconds)
+        if answer == _TOO_BUSY:
+            raise NotBegun
         if answer == _WRONG_KEY:
             log.error("GATELATCH_MASTER_KEY differs between services", other=call.service)
             raise MasterKeyMismatch
@@ -128,7 +142,7 @@ class Bus:
             raise Unavailable
 
     async def announce(self, event: Event) -> None:
-        """A head start for an event that is also in the outbox, so that a writer's next request sees the change."""
+        """Lost if the broker is down. For an event that is also in the outbox, or is repeated after an outage."""
         with suppress(Unavailable):
             await self.publish(EVENTS, self.seal(event))
 
@@ -146,12 +160,26 @@ class Bus:
             envelope = self._open(sealed)
         except UnsealError:
             return _WRONG_KEY
-        seconds_left = (envelope.deadline or 0) - time.time()
-        if seconds_left <= 0:
+        if envelope.seconds_left <= 0:
             log.warning("call dropped past its deadline", call=envelope.kind, request_id=envelope.request_id)
             return None
+        turn = self._turns[envelope.kind]
         try:
-            reply = _Reply(Raw(msgspec.json.encode(await _run_call(*self._unpack(envelope), seconds_left))))
+            async with asyncio.timeout(envelope.seconds_left / 2):
+                await turn.acquire()
+        except TimeoutError:
+            log.warning("call refused under load", call=envelope.kind, request_id=envelope.request_id)
+            return _TOO_BUSY
+        try:
+            return await self._answer(envelope)
+        finally:
+            turn.release()
+
+    async def _answer(self, envelope: _Envelope) -> bytes:
+        try:
+            reply = _Reply(Raw(msgspec.json.encode(await _run_call(*self._unpack(envelope), envelope.seconds_left))))
+        except NotBegun:  # That is true of a call that the handler made, but not of this one.
+            reply = _Reply(refused=_Refused(Unavailable.__name__, Unavailable.message, {}))
         except Refusal as refusal:
             reply = _Reply(refused=_Refused(type(refusal).__name__, refusal.message, refusal.details))
         except Exception as error:

@@ -1,5 +1,6 @@
 """This service's side of the links and codes that challenges owns."""
 
+import asyncio
 from collections.abc import AsyncIterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
 from typing import TypeVar
@@ -22,9 +23,14 @@ from gatelatch_contracts.values import Code, Email
 from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.records import User
+from gatelatch_runtime.broker import NotBegun
+from gatelatch_runtime.bus import Bus
 from gatelatch_runtime.database import Transaction
 
 ProofT = TypeVar("ProofT")
+
+_GIVE_BACK_SECONDS = 120
+_RETRY_SECONDS = 1
 
 
 async def mail_link(
@@ -62,19 +68,8 @@ def spending_code(
 async def _spending(ctx: Context, attempt_id: UUID, redeem: Call[ProofT]) -> AsyncIterator[ProofT]:
     """The link or code stays spent only if the block succeeds. Otherwise its user can try it again."""
     bus = ctx.process.bus
-
-    async def give_back() -> None:
-        with suppress(Unavailable):
-            await bus.call(Restore(attempt_id))
-
     try:
-        try:
-            proof = await bus.call(redeem)
-        except Unavailable:
-            proof = await bus.call(redeem)  # Perhaps only the reply was lost.
-    except Unavailable:
-        ctx.process.tasks.spawn(give_back())
-        raise
+        proof = await _redeem(ctx, attempt_id, redeem)
     except (InvalidCode, InvalidLink) as refusal:
         if not isinstance(redeem, RedeemCode):
             await record_failure(ctx, "link", refusal)
@@ -86,5 +81,34 @@ async def _spending(ctx: Context, attempt_id: UUID, redeem: Call[ProofT]) -> Asy
     except MfaRequired:
         raise  # It has done its work: the sign-in goes on with the MFA token.
     except Exception:
-        await give_back()
+        try:
+            await bus.call(Restore(attempt_id))
+        except Unavailable:
+            ctx.process.tasks.spawn(_give_back_after_outage(bus, attempt_id))
         raise
+
+
+async def _redeem(ctx: Context, attempt_id: UUID, redeem: Call[ProofT]) -> ProofT:
+    bus = ctx.process.bus
+    try:
+        return await bus.call(redeem)
+    except NotBegun:
+        raise
+    except Unavailable:
+        pass  # Perhaps only the reply was lost.
+    try:
+        return await bus.call(redeem)
+    except Unavailable:
+        ctx.process.tasks.spawn(_give_back_after_outage(bus, attempt_id))
+        raise
+
+
+async def _give_back_after_outage(bus: Bus, attempt_id: UUID) -> None:
+    """The outage that failed the request is likely to fail the first tries at this too."""
+    with suppress(TimeoutError):
+        async with asyncio.timeout(_GIVE_BACK_SECONDS):
+            while True:
+                try:
+                    return await bus.call(Restore(attempt_id))
+                except Unavailable:
+                    await asyncio.sleep(_RETRY_SECONDS)
