@@ -132,6 +132,7 @@ async def running(config: Config, services: Iterable[str]) -> AsyncIterator[Proc
             await broker.start()
             stack.push_async_callback(broker.close)
         await stack.enter_async_context(process.resources)
+        stack.push_async_callback(process.bus.tasks.stop)
         stack.push_async_callback(process.outbox.stop)
         stack.push_async_callback(process.tasks.stop)
         for name in services:

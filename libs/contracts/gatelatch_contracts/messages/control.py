@@ -32,6 +32,18 @@ class ProjectChanged(Event, frozen=True):
     project_id: UUID
 
 
+class ProjectsInUse(Event, frozen=True):
+    """Every service should hold a copy of these, in case control goes down."""
+
+    project_ids: tuple[UUID, ...]
+
+
+class ProjectsWanted(Event, frozen=True):
+    """A process that has just started or reconnected asks which projects are in use."""
+
+    by_service: str
+
+
 class AddDeveloper(Call[UUID], frozen=True):
     service = "control"
     timeout_seconds = 10.0
