@@ -26,4 +26,6 @@ class Caller(Struct, frozen=True, array_like=True):
 
 
 CALLER_HEADER = b"x-gatelatch-caller"
+# The Unix time at which the gateway gives up and answers 503.
+DEADLINE_HEADER = b"x-gatelatch-deadline"
 PROOF_HEADER = b"x-gatelatch-proof"

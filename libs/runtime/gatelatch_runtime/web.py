@@ -16,8 +16,8 @@ from litestar.openapi.plugins import JsonRenderPlugin
 from litestar.types import ASGIApp, ControllerRouterHandler
 from msgspec import Struct
 
-from gatelatch_contracts.api import CALLER_HEADER, PROOF_HEADER, Api, Caller
-from gatelatch_contracts.errors import Failure, Forbidden, InvalidInput, NotFound, Refusal
+from gatelatch_contracts.api import CALLER_HEADER, DEADLINE_HEADER, PROOF_HEADER, Api, Caller
+from gatelatch_contracts.errors import Failure, Forbidden, InvalidInput, NotFound, Refusal, Unavailable
 from gatelatch_runtime.acting import acting_admin
 from gatelatch_runtime.asgi import Reply
 from gatelatch_runtime.express import PlainHandler, plain_handlers
@@ -204,6 +204,9 @@ def behind_gateway(process: Process, app: Litestar) -> ASGIApp:
             return await Reply.refusing(Forbidden("Send requests through the gateway."), Api.CLIENT).send(send)
 
         caller = scope["state"]["caller"] = _decode_caller(headers[CALLER_HEADER])
+        if float(headers.get(DEADLINE_HEADER, "inf")) < time.time():
+            # Its client was told 503 while this process hung, and will send the same token or code again.
+            return await Reply.refusing(Unavailable(), caller.api).send(send)
         request_id.set(caller.request_id)
         acting_admin.set(None)
         started = time.perf_counter()

@@ -8,7 +8,7 @@ from prometheus_client import Counter
 from redis.asyncio import Redis
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
-from redis.exceptions import RedisError
+from redis.exceptions import AuthenticationError, RedisError, ResponseError
 
 from gatelatch_contracts.limits import Windows
 from gatelatch_runtime.config import bad_setting
@@ -42,13 +42,16 @@ class RedisCounters:
         self._paused_until = 0.0
 
     async def check(self) -> None:
+        """A Redis that is down does not keep the gateway from starting. One that turns it away does."""
         try:
             async with asyncio.timeout(5):
                 await self._redis.execute_command("PING")  # type: ignore[no-untyped-call]
-        except (RedisError, OSError) as error:
+        except (AuthenticationError, ResponseError) as error:
             raise bad_setting(
-                "REDIS_URL", f"cannot be used ({type(error).__name__}): start Redis, or correct the URL."
+                "REDIS_URL", f"cannot be used ({type(error).__name__}): correct its user, password or database."
             ) from None
+        except (RedisError, OSError) as error:
+            self._pause(error)
 
     async def take(self, key: str, windows: Windows) -> list[tuple[int, int]] | None:
         """None while Redis is down: the caller then counts in memory."""
@@ -61,11 +64,14 @@ class RedisCounters:
                     [number for window in windows for number in (window.limit, window.seconds * 1000)],
                 )
         except (RedisError, OSError) as error:
-            log.warning("Redis is unavailable, so limits are counted in memory", cause=type(error).__name__)
-            _FAILURES.inc()
-            self._paused_until = time.monotonic() + _PAUSE_SECONDS
+            self._pause(error)
             return None
         return [(count, math.ceil(milliseconds / 1000)) for count, milliseconds in standing]
 
     async def close(self) -> None:
         await self._redis.aclose()
+
+    def _pause(self, error: Exception) -> None:
+        log.warning("Redis is unavailable, so limits are counted in memory", cause=type(error).__name__)
+        _FAILURES.inc()
+        self._paused_until = time.monotonic() + _PAUSE_SECONDS
