@@ -5,7 +5,7 @@ WORKERS ?= 3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: run test lint format bench
+.PHONY: run test lint format bench drills
 
 run: .venv/.installed
 	@exec $(BIN)/gatelatch dev $(ARGS)
@@ -15,6 +15,9 @@ test: .venv/.installed-dev
 
 bench: .venv/.installed-bench
 	@exec $(BIN)/python -m bench $(ARGS)
+
+drills: .venv/.installed-dev
+	@exec $(BIN)/python -m drills $(ARGS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
