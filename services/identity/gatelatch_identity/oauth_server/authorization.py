@@ -4,15 +4,16 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from gatelatch_contracts.errors import InvalidInput
+from gatelatch_contracts.errors import InvalidInput, Refusal
 from gatelatch_contracts.messages.oauth_clients import OAuthClient
 from gatelatch_contracts.origins import with_query
 from gatelatch_identity.oauth_server.clients import find_client, may_redirect_to, scopes_within
 from gatelatch_identity.oauth_server.errors import UnauthorizedClient, UnknownClient, UnsupportedResponseType
+from gatelatch_identity.oauth_server.prompts import ConsentRequired, LoginRequired, is_fresh_enough, parse_prompt
 from gatelatch_identity.oauth_server.tokens import store_token
 from gatelatch_identity.projects.audit import record
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.current import changing_own_user
+from gatelatch_identity.sessions.current import changing_own_user, is_assured
 from gatelatch_identity.sessions.model import Session
 
 _MAX_VALUE_LENGTH = 2048
@@ -34,6 +35,9 @@ class ReturnAddress:
 
     def denied(self) -> str:
         return self.url(error="access_denied", error_description="The user said no.")
+
+    def refused(self, refusal: Refusal) -> str:
+        return self.url(error=refusal.oauth_error, error_description=refusal.message)
 
 
 @dataclass(frozen=True)
@@ -70,13 +74,25 @@ def read_request(back: ReturnAddress, parameters: Mapping[str, str]) -> Authoriz
     if len(nonce or "") > _MAX_VALUE_LENGTH or (max_age and not re.fullmatch("[0-9]{1,9}", max_age)):
         raise InvalidInput("`nonce` or `max_age` is not valid.")
     scopes, prompt = scopes_within(parameters.get("scope", ""), back.client.scopes), parameters.get("prompt", "")
-    return AuthorizationRequest(
-        back, scopes, challenge, nonce, frozenset(prompt.split()), int(max_age) if max_age else None
-    )
+    return AuthorizationRequest(back, scopes, challenge, nonce, parse_prompt(prompt), int(max_age) if max_age else None)
 
 
-async def authorize(ctx: Context, session: Session, request: AuthorizationRequest, *, approved: bool) -> str | None:
-    """The URL that hands the client its code, or None if the user must be asked first."""
+async def authorize(
+    ctx: Context, session: Session | None, request: AuthorizationRequest, *, approved: bool
+) -> str | None:
+    """The URL that answers the client, or None if the user must be asked first. It raises if they must sign in."""
+    is_silent = "none" in request.prompt
+    if not (
+        session and is_assured(session, session.user) and is_fresh_enough(session, request.prompt, request.max_age)
+    ):
+        if is_silent:
+            return request.back.refused(LoginRequired())
+        raise LoginRequired
+    url = await _grant(ctx, session, request, approved=approved)
+    return request.back.refused(ConsentRequired()) if url is None and is_silent else url
+
+
+async def _grant(ctx: Context, session: Session, request: AuthorizationRequest, *, approved: bool) -> str | None:
     client_id = request.back.client.client_id
     async with changing_own_user(ctx, session) as (tx, user):
         # The client before the consent, which is the order in which deleting the client takes them.

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 
 from gatelatch_contracts.errors import InvalidInput, Refusal
-from gatelatch_identity.oauth_server.authorization import AuthorizationRequest
 from gatelatch_identity.sessions.model import Session
 
 _SIGN_IN_PROMPTS = frozenset({"login", "select_account"})
@@ -18,16 +17,16 @@ class ConsentRequired(Refusal):
     status, code, message = 403, "CONSENT_REQUIRED", "The user must be asked for consent."
 
 
-def is_silent(request: AuthorizationRequest) -> bool:
-    """Whether the client wants an answer without any page being shown."""
-    if "none" in request.prompt and len(request.prompt) > 1:
+def parse_prompt(text: str) -> frozenset[str]:
+    prompt = frozenset(text.split())
+    if "none" in prompt and len(prompt) > 1:
         raise InvalidInput("`prompt` none cannot stand beside other values.")
-    return "none" in request.prompt
+    return prompt
 
 
-def is_fresh_enough(session: Session, request: AuthorizationRequest) -> bool:
+def is_fresh_enough(session: Session, prompt: frozenset[str], max_age: int | None) -> bool:
     age = (datetime.now(UTC) - session.signed_in_at).total_seconds()
-    return not request.prompt & _SIGN_IN_PROMPTS and (request.max_age is None or age < request.max_age)
+    return not prompt & _SIGN_IN_PROMPTS and (max_age is None or age < max_age)
 
 
 def after_sign_in(parameters: Mapping[str, str]) -> dict[str, str]:

@@ -69,9 +69,14 @@ async def lock_own_user(tx: Transaction, session: Session) -> User:
     return (await live_session(tx, session.id)).user
 
 
+def is_assured(session: Session, user: User) -> bool:
+    """A session from before the user's second factor is not."""
+    return not user.factors or session.aal == "aal2"
+
+
 def check_assurance(session: Session, user: User) -> None:
     """Whoever can add or remove a way in owns the account, so a user with a factor must have shown it."""
-    if user.factors and session.aal != "aal2":
+    if not is_assured(session, user):
         raise InsufficientAal
 
 

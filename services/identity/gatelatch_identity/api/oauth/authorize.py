@@ -21,6 +21,8 @@ class Decision(Struct):
     code_challenge: str = ""
     code_challenge_method: str = ""
     nonce: str = ""
+    prompt: str = ""
+    max_age: int | str = ""
 
 
 class ConsentNeeded(Struct):
@@ -71,7 +73,8 @@ async def begin(request: IdentityRequest) -> Answer:
 async def consent(request: IdentityRequest, data: Decision) -> Answer:
     """The same fields, with the user's `decision`: approve or deny."""
     ctx, session = await request.signed_in()
-    asked = read_request(await return_address(ctx, asdict(data)), asdict(data))
+    parameters = {name: str(value) for name, value in asdict(data).items()}
+    asked = read_request(await return_address(ctx, parameters), parameters)
     if data.decision not in ("approve", "deny"):
         raise InvalidInput("`decision` must be approve or deny.")
     url = await authorize(ctx, session, asked, approved=True) if data.decision == "approve" else asked.back.denied()

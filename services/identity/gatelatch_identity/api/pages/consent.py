@@ -1,12 +1,12 @@
 """The browser's part of the OAuth code flow."""
 
 from gatelatch_contracts.errors import Refusal
-from gatelatch_identity.api.pages.hand_over import session_to_pass_on
+from gatelatch_identity.api.pages.cookies import browser_session
 from gatelatch_identity.api.pages.routing import page
 from gatelatch_identity.api.pages.visit import Visit
 from gatelatch_identity.oauth_server.authorization import AuthorizationRequest, authorize, read_request
 from gatelatch_identity.oauth_server.errors import UnknownClient
-from gatelatch_identity.oauth_server.prompts import ConsentRequired, LoginRequired, is_fresh_enough, is_silent
+from gatelatch_identity.oauth_server.prompts import LoginRequired
 from gatelatch_runtime.pages.site import Page, redirect
 
 
@@ -18,20 +18,17 @@ async def _answer(visit: Visit, decision: str | None) -> Page:
         return redirect(back.denied())
     try:
         return await _next_step(visit, read_request(back, visit.destination.parameters), approved=bool(decision))
+    except LoginRequired:
+        return visit.go_sign_in()
     except Refusal as refusal:
-        return redirect(back.url(error=refusal.oauth_error, error_description=refusal.message))
+        return redirect(back.refused(refusal))
 
 
 async def _next_step(visit: Visit, asked: AuthorizationRequest, *, approved: bool) -> Page:
-    silent, session = is_silent(asked), await session_to_pass_on(visit)
-    if session is None or not is_fresh_enough(session, asked):
-        if silent:
-            raise LoginRequired
-        return visit.go_sign_in()
+    session = await browser_session(visit)
     if url := await authorize(visit.ctx, session, asked, approved=approved):
         return redirect(url)
-    if silent:
-        raise ConsentRequired
+    assert session
     return visit.render("consent.html", user=session.user, client=asked.back.client, scopes=asked.scopes)
 
 

@@ -3,13 +3,13 @@
 from collections.abc import Awaitable
 from urllib.parse import urlencode
 
-from gatelatch_contracts.errors import InsufficientAal, MfaRequired
+from gatelatch_contracts.errors import MfaRequired
 from gatelatch_contracts.origins import with_fragment
 from gatelatch_identity.api.pages.cookies import browser_session, forget_session, remember_session
 from gatelatch_identity.api.pages.routing import page
 from gatelatch_identity.api.pages.visit import Visit
 from gatelatch_identity.oauth_server.prompts import after_sign_in
-from gatelatch_identity.sessions.current import check_assurance
+from gatelatch_identity.sessions.current import is_assured
 from gatelatch_identity.sessions.door import admit_again
 from gatelatch_identity.sessions.ending import end_session
 from gatelatch_identity.sessions.model import Method, Session, SignedIn
@@ -24,12 +24,8 @@ async def browser_user(visit: Visit) -> User | None:
 
 async def session_to_pass_on(visit: Visit) -> Session | None:
     """One from before the user's second factor signs them in to nothing else."""
-    if session := await browser_session(visit):
-        try:
-            check_assurance(session, session.user)
-        except InsufficientAal:
-            return None
-    return session
+    session = await browser_session(visit)
+    return session if session and is_assured(session, session.user) else None
 
 
 async def hand_over(visit: Visit, sign_in: Awaitable[SignedIn]) -> Page:
