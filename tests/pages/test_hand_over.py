@@ -121,6 +121,20 @@ async def test_a_signed_in_browser_gives_the_app_a_session_only_at_a_press(shop,
     assert claims["sid"] != claims_of(tab.cookies["gatelatch_session"])["sid"]
 
 
+@pytest.mark.parametrize(("signs_in_again", "expected"), [(False, "Sign in"), (True, "Continue")])
+async def test_the_apps_sign_out_ends_only_the_sign_in_that_it_came_from(shop, account, signs_in_again, expected):
+    tab = Tab(shop)
+    await tab.sign_in(account.email, START)
+    given = dict(parse_qsl(tab.location.partition("#")[2]))
+    if signs_in_again:
+        await tab.sign_in(account.email, "/sign-in?next=account&again=1")
+
+    await shop.post("/client/auth/logout", {"refresh_token": given["refreshToken"]})
+
+    await tab.open(START)
+    assert tab.title.startswith(expected)
+
+
 async def test_a_session_from_before_the_second_factor_is_passed_on_to_no_one(shop, client, account):
     tab = Tab(shop)
     await tab.sign_in(account.email, "/account")
