@@ -17,7 +17,8 @@ PROVIDER_NAMES = (
     *("linkedin", "microsoft", "notion", "slack", "spotify", "twitch", "twitter", "zoom"),
 )
 # These stand beside the providers' names in a user's list of ways to sign in.
-_RESERVED_NAMES = ("email_otp", "email_password", "sms_otp")
+EMAIL_OTP, EMAIL_PASSWORD, SMS_OTP = "email_otp", "email_password", "sms_otp"
+_RESERVED_NAMES = (EMAIL_OTP, EMAIL_PASSWORD, SMS_OTP)
 _APPLE_SIGNING = ("team_id", "key_id", "private_key")
 _OWN = "a provider of your own"
 _ONLY_FOR = {

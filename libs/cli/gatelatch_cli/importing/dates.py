@@ -5,8 +5,7 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 from gatelatch_cli.importing.records import BadRow
-
-FOR_EVER = datetime(9999, 1, 1, tzinfo=UTC)
+from gatelatch_contracts.messages.users import FOR_EVER
 
 _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30, tzinfo=UTC)

@@ -1,6 +1,6 @@
 """Calls that manage a project's users, and read its audit trail."""
 
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Annotated, Any, TypeVar
 from uuid import UUID
 
@@ -10,6 +10,8 @@ from gatelatch_contracts.messages import Call, Job
 
 ReplyT = TypeVar("ReplyT")
 MAX_PAGE_SIZE = 200
+# The `banned_until` of a ban with no end.
+FOR_EVER = datetime(9999, 1, 1, tzinfo=UTC)
 
 Roles = Annotated[list[Annotated[str, Meta(pattern=r"^[\w.:/-]{1,64}\Z")]], Meta(max_length=50)]
 

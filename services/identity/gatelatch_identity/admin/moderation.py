@@ -1,7 +1,7 @@
 from datetime import UTC, datetime, timedelta
 from uuid import UUID
 
-from gatelatch_contracts.messages.users import ManagedUser
+from gatelatch_contracts.messages.users import FOR_EVER, ManagedUser
 from gatelatch_identity.admin.search import lock_existing
 from gatelatch_identity.deletion import erase_user
 from gatelatch_identity.projects.audit import record
@@ -12,11 +12,9 @@ from gatelatch_identity.users.notices import notify_of_changes
 from gatelatch_identity.users.records import User, update_user
 from gatelatch_runtime.database import Transaction
 
-_FOR_GOOD = datetime(9999, 1, 1, tzinfo=UTC)
-
 
 async def ban(ctx: Context, user_id: UUID, seconds: int | None) -> ManagedUser:
-    until = datetime.now(UTC) + timedelta(seconds=seconds) if seconds else _FOR_GOOD
+    until = datetime.now(UTC) + timedelta(seconds=seconds) if seconds else FOR_EVER
     async with ctx.db.transaction() as tx:
         user = await shut_everyone_out(ctx, tx, await _lock_for(ctx, tx, user_id, "user.banned"), "banned")
         return managed(await update_user(ctx, tx, user, banned_until=until))

@@ -4,14 +4,13 @@ from msgspec import Struct
 
 from gatelatch_contracts.errors import NotFound
 from gatelatch_contracts.masking import mask_email, mask_phone
+from gatelatch_contracts.oauth_settings import EMAIL_OTP, EMAIL_PASSWORD, SMS_OTP
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.current import lock_for_sensitive_change
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.users.notices import notify_of_changes
 from gatelatch_identity.users.records import Changes, User, update_user
 from gatelatch_identity.users.ways_in import check_can_still_sign_in
-
-EMAIL_CODE, PASSWORD, SMS_CODE = "email_otp", "email_password", "sms_otp"
 
 
 class Identifier(Struct, frozen=True):
@@ -23,11 +22,11 @@ class Identifier(Struct, frozen=True):
 def identifiers_of(user: User) -> list[Identifier]:
     found = [Identifier(provider, True, email and mask_email(email)) for provider, _, email in user.identities]
     if user.email and (user.email_verified or not user.password_hash):
-        found.append(Identifier(EMAIL_CODE, user.email_verified, mask_email(user.email)))
+        found.append(Identifier(EMAIL_OTP, user.email_verified, mask_email(user.email)))
     if user.email and user.password_hash:
-        found.append(Identifier(PASSWORD, user.email_verified, mask_email(user.email)))
+        found.append(Identifier(EMAIL_PASSWORD, user.email_verified, mask_email(user.email)))
     if user.phone:
-        found.append(Identifier(SMS_CODE, True, mask_phone(user.phone)))
+        found.append(Identifier(SMS_OTP, True, mask_phone(user.phone)))
     return found
 
 
@@ -43,9 +42,9 @@ async def unlink(ctx: Context, session: Session, provider: str) -> User:
 
 
 def _without(user: User, provider: str) -> Changes:
-    if provider == PASSWORD and user.email_verified:
+    if provider == EMAIL_PASSWORD and user.email_verified:
         return {"password_hash": None}
-    if provider in (PASSWORD, EMAIL_CODE):
+    if provider in (EMAIL_PASSWORD, EMAIL_OTP):
         # A password is no use without its address, and an unproven address none without its password.
         return {"email": None, "email_verified": False, "password_hash": None}
-    return {"phone": None} if provider == SMS_CODE else {}
+    return {"phone": None} if provider == SMS_OTP else {}

@@ -1,6 +1,5 @@
 """Auth0's export of password hashes, its ordinary export of users, or the two together."""
 
-from gatelatch_cli.importing.dates import FOR_EVER
 from gatelatch_cli.importing.identities import SourceIdentity, identities
 from gatelatch_cli.importing.records import BadRow
 from gatelatch_cli.importing.row import Row
@@ -13,6 +12,7 @@ from gatelatch_cli.importing.users import (
     totp_factors,
     with_app_metadata,
 )
+from gatelatch_contracts.messages.users import FOR_EVER
 from gatelatch_contracts.portable import PortableFactor, PortableUser
 
 

@@ -5,7 +5,6 @@ from contextlib import suppress
 
 import jwt
 
-from gatelatch_cli.importing.dates import FOR_EVER
 from gatelatch_cli.importing.identities import SourceIdentity, identities
 from gatelatch_cli.importing.row import Row
 from gatelatch_cli.importing.users import (
@@ -17,6 +16,7 @@ from gatelatch_cli.importing.users import (
     with_user_role,
 )
 from gatelatch_contracts import password_hashes
+from gatelatch_contracts.messages.users import FOR_EVER
 from gatelatch_contracts.portable import PortableUser
 from gatelatch_runtime.config import StartupError
 

@@ -2,7 +2,6 @@
 
 import re
 
-from gatelatch_cli.importing.dates import FOR_EVER
 from gatelatch_cli.importing.records import BadRow
 from gatelatch_cli.importing.row import Row
 from gatelatch_cli.importing.users import (
@@ -14,6 +13,7 @@ from gatelatch_cli.importing.users import (
     with_app_metadata,
 )
 from gatelatch_contracts import password_hashes
+from gatelatch_contracts.messages.users import FOR_EVER
 from gatelatch_contracts.portable import PortableUser
 
 _SELF_DESCRIBING = ("bcrypt", "argon2i", "argon2id", "bcrypt_sha256_django", "pbkdf2_sha256_django")

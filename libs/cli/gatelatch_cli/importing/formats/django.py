@@ -1,6 +1,5 @@
 """Django's users, from `dumpdata` or as the rows of `auth_user`."""
 
-from gatelatch_cli.importing.dates import FOR_EVER
 from gatelatch_cli.importing.records import column_key, shown
 from gatelatch_cli.importing.row import Row
 from gatelatch_cli.importing.users import (
@@ -9,6 +8,7 @@ from gatelatch_cli.importing.users import (
     new_user,
     with_user_role,
 )
+from gatelatch_contracts.messages.users import FOR_EVER
 from gatelatch_contracts.portable import PortableUser
 
 _FIELDS = """id pk password email email_verified username first_name last_name is_active is_staff is_superuser

@@ -2,7 +2,6 @@
 
 from functools import lru_cache
 
-from gatelatch_cli.importing.dates import FOR_EVER
 from gatelatch_cli.importing.identities import SourceIdentity, identities
 from gatelatch_cli.importing.options import Options
 from gatelatch_cli.importing.records import BadRow
@@ -13,6 +12,7 @@ from gatelatch_cli.importing.users import (
     with_app_metadata,
 )
 from gatelatch_contracts import password_hashes
+from gatelatch_contracts.messages.users import FOR_EVER
 from gatelatch_contracts.portable import PortableFactor, PortableUser
 from gatelatch_runtime.config import StartupError
 

@@ -2,7 +2,6 @@
 
 import re
 
-from gatelatch_cli.importing.dates import FOR_EVER
 from gatelatch_cli.importing.row import Row
 from gatelatch_cli.importing.users import (
     Format,
@@ -10,6 +9,7 @@ from gatelatch_cli.importing.users import (
     new_user,
     totp_factors,
 )
+from gatelatch_contracts.messages.users import FOR_EVER
 from gatelatch_contracts.portable import PortableUser
 
 # The export puts an apostrophe before what a spreadsheet would take for a formula.

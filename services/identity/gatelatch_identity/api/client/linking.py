@@ -5,10 +5,11 @@ from litestar import Router, get, post
 from msgspec import Struct
 
 from gatelatch_contracts.errors import Forbidden, InvalidSession, InvalidToken, Unauthorized, UnsupportedProvider
+from gatelatch_contracts.oauth_settings import EMAIL_OTP, EMAIL_PASSWORD, SMS_OTP
 from gatelatch_contracts.values import parse_code, parse_email, parse_password, parse_phone, required
 from gatelatch_identity.api.client.shapes import AppUser, AuthSession, app_user, session_reply
 from gatelatch_identity.api.request import IdentityRequest
-from gatelatch_identity.linking.identifiers import EMAIL_CODE, PASSWORD, SMS_CODE, Identifier, identifiers_of, unlink
+from gatelatch_identity.linking.identifiers import Identifier, identifiers_of, unlink
 from gatelatch_identity.linking.link import link_account, link_email, link_password, link_phone
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.current import authenticate
@@ -20,9 +21,9 @@ from gatelatch_runtime.web import Data
 
 _LINKABLE = {
     **dict.fromkeys(NATIVE_PROVIDERS, Method.OAUTH),
-    SMS_CODE: Method.SMS_CODE,
-    EMAIL_CODE: Method.EMAIL_CODE,
-    PASSWORD: Method.PASSWORD,
+    SMS_OTP: Method.SMS_CODE,
+    EMAIL_OTP: Method.EMAIL_CODE,
+    EMAIL_PASSWORD: Method.PASSWORD,
 }
 
 
@@ -63,11 +64,11 @@ async def _session(ctx: Context, token: str | None) -> Session:
 
 
 async def _link(ctx: Context, session: Session, data: Link) -> User:
-    if data.provider == SMS_CODE:
+    if data.provider == SMS_OTP:
         return await link_phone(ctx, session, parse_phone(data.phone), parse_code(data.code))
-    if data.provider == EMAIL_CODE:
+    if data.provider == EMAIL_OTP:
         return await link_email(ctx, session, parse_email(data.email), parse_code(data.code))
-    if data.provider == PASSWORD:
+    if data.provider == EMAIL_PASSWORD:
         return await link_password(ctx, session, parse_email(data.email), parse_password(data.password))
     return await link_account(
         ctx, session, await account_of_id_token(ctx, data.provider, required(data.token, "token"), data.nonce)
