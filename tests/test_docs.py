@@ -4,6 +4,7 @@ import re
 import shutil
 from pathlib import Path
 
+from gatelatch_cli.main import main
 from gatelatch_contracts.limits import Limit
 from gatelatch_contracts.settings import Settings
 from tests.support.instance import Instance
@@ -32,6 +33,17 @@ def test_every_setting_and_limit_is_documented():
     text = "".join(PAGES.values())
 
     assert [name for name in (*Settings.__struct_fields__, *Limit) if f"`{name}`" not in text] == []
+
+
+def test_every_command_and_variable_is_on_the_configuration_page():
+    page = PAGES[ROOT / "docs" / "configuration.md"]
+    source = (ROOT / "libs/runtime/gatelatch_runtime/config.py").read_text()
+    # Only `dev` sets DEV_SUMMARY.
+    variables = set(re.findall(r'(?:env\.\w+\(|\(env, )"([A-Z_]+)"', source)) - {"DEV_SUMMARY"}
+
+    assert "MASTER_KEY" in variables
+    assert [name for name in variables if f"`{name}`" not in page] == []
+    assert [name for name in main.commands if f"`gatelatch {name}" not in page] == []
 
 
 def test_links_between_pages_lead_somewhere():
