@@ -13,6 +13,7 @@ from gatelatch_runtime.config import load_config
 from tests.support.app import PASSWORD, claims_of
 from tests.support.http import fresh_email, fresh_phone
 from tests.support.npm import install_packages
+from tests.support.oauth import query_of
 from tests.support.rest import Rest
 from tests.support.servers import LocalServer
 
@@ -43,7 +44,7 @@ class BlankPage(LocalServer):
 
 @pytest.fixture(scope="module")
 async def project(site, id_tokens):
-    return await site.new_app(**id_tokens.settings)
+    return await site.new_app(allowed_origins=["127.0.0.1"], **id_tokens.settings)
 
 
 @pytest.fixture(scope="module")
@@ -69,6 +70,14 @@ def posts_of(page):
 def failure(page, call, argument=None):
     caught = "error => error instanceof module.GatelatchError ? {...error} : String(error)"
     return page.evaluate(f"it => (async () => {call})().then(() => null, {caught})", argument)
+
+
+async def come_back(page, load, fragment):
+    """Leave for the hosted page, and return as it would, with this fragment."""
+    async with page.expect_navigation(url="**/sign-in?*"):
+        await page.evaluate("void auth.signInWithRedirect()")
+    state = query_of(query_of(page.url)["redirect_to"])["gatelatch_state"]
+    await load(page, fragment=f"&gatelatch_state={state}#{fragment}")
 
 
 def pass_time(page, minutes):
@@ -233,7 +242,7 @@ async def test_a_second_factor_finishes_a_sign_in_by_password_or_by_redirect(pag
     account = await Rest(project).enrolled("totp")
     required = await failure(await load(page), "auth.signInWithEmail(...it)", [account.email, PASSWORD])
     token = required["details"]["mfa_token"]
-    await page.evaluate("it => location.hash = `mfa_pending=true&mfa_token=${it}`", token)
+    await come_back(page, load, f"mfa_pending=true&mfa_token={token}")
     redirected = await failure(page, "auth.signInFromRedirect()")
     assert (redirected["code"], redirected["details"]) == ("MFA_REQUIRED", {"mfa_token": token, "factors": ["totp"]})
     challenge = await page.evaluate("it => auth.beginMfa(it, 'totp')", token)
@@ -244,9 +253,12 @@ async def test_a_second_factor_finishes_a_sign_in_by_password_or_by_redirect(pag
     assert (session["user"]["id"], claims_of(session["sessionToken"])["aal"]) == (account.id, "aal2")
 
 
-async def test_a_fragment_is_adopted_only_on_request_and_is_cleared(page, load, project):
+async def test_a_fragment_is_adopted_only_if_this_browser_asked_for_it_and_is_cleared(page, load, project):
     account = await Rest(project).register()
-    await load(page, fragment=f"#token={account.token}&refreshToken={account.session['refreshToken']}")
+    tokens = f"token={account.token}&refreshToken={account.session['refreshToken']}"
+    await load(page, fragment=f"&gatelatch_state=forged#{tokens}")
+    assert (await failure(page, "auth.signInFromRedirect()"))["code"] == "INVALID_STATE"
+    await come_back(page, load, tokens)
     assert await page.evaluate("auth.getSession()") is None
     await page.context.set_offline(True)
     assert (await failure(page, "auth.signInFromRedirect()"))["code"] == "NETWORK_ERROR"
@@ -255,7 +267,7 @@ async def test_a_fragment_is_adopted_only_on_request_and_is_cleared(page, load, 
 
     assert (await page.evaluate("auth.signInFromRedirect()"))["user"]["id"] == account.id
 
-    await page.evaluate("location.hash = 'error=access_denied&error_description=No'")
+    await come_back(page, load, "error=access_denied&error_description=No")
     assert (await failure(page, "auth.signInFromRedirect()"))["code"] == "ACCESS_DENIED"
     await page.evaluate("location.hash = 'pricing'")
     assert await page.evaluate("async () => [await auth.signInFromRedirect(), location.hash]") == [None, "#pricing"]

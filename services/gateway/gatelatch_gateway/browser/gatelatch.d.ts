@@ -44,7 +44,9 @@ export interface Auth {
   verifySmsOtp(phone: string, code: string): Promise<Session>;
   signInWithApple(identityToken: string, options?: { nonce?: string }): Promise<Session>;
   signInWithGoogle(idToken: string, options?: { nonce?: string }): Promise<Session>;
-  /** Takes the outcome of a hosted page or a social sign-in out of the URL's fragment. Null if there is none. */
+  /** Leaves for the hosted sign-in page, or for `provider`. The user comes back to `redirectTo`, or to this page. */
+  signInWithRedirect(options?: { provider?: string; redirectTo?: string }): Promise<void>;
+  /** Takes the outcome of `signInWithRedirect` out of the URL. Null if there is none. */
   signInFromRedirect(): Promise<Session | null>;
 
   /** Goes on from `MFA_REQUIRED`, whose `details` have `mfa_token` and `factors`. Email and SMS send a code. */

@@ -392,11 +392,34 @@ class Keeper {
 
 // The way back from a hosted page or a social sign-in
 
-function takeFragment() {
+const STATE = "gatelatch_state";
+
+// In localStorage whatever the app's own storage is, because a mailed link comes back in another tab.
+function markedReturnUrl(redirectTo, name) {
+  const back = attempt(() => new URL(redirectTo, location.href));
+  if (!back) throw invalid("redirectTo", "must be a URL.");
+  const state = attempt(() => {
+    if (!localStorage.getItem(name)) localStorage.setItem(name, `${randomId()}-${randomId()}`);
+    return localStorage.getItem(name);
+  });
+  if (!state) throw new GatelatchError("INVALID_STATE", "A sign-in by redirect needs localStorage.");
+  back.searchParams.set(STATE, state);
+  return back.href;
+}
+
+function takeFragment(name) {
   const fields = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
   const { token, refreshToken, mfa_pending, mfa_token, error, error_description } = fields;
   if (!((token && refreshToken) || (mfa_pending && isToken(mfa_token)) || (error && error_description))) return null;
-  history.replaceState(history.state, "", location.href.split("#")[0]);
+  const here = new URL(location.href.split("#")[0]);
+  const state = here.searchParams.get(STATE);
+  here.searchParams.delete(STATE);
+  history.replaceState(history.state, "", here);
+  // Anyone can make a link with their own tokens in it.
+  if (!state || state !== attempt(() => localStorage.getItem(name))) {
+    throw new GatelatchError("INVALID_STATE", "This sign-in was not begun in this browser. Sign in again.");
+  }
+  localStorage.removeItem(name);
   return fields;
 }
 
@@ -427,6 +450,7 @@ export function configure(settings) {
   const social = (provider, token, options) => keeper.upgrade("social", { provider, token, nonce: options?.nonce });
   const mfaStep = (step, { mfaToken, factor }, body) =>
     transport.send("POST", `/api/auth/mfa/${factor}/${step}`, body, mfaToken);
+  const stateName = `gatelatch:${project}:state`;
   let fragment = null;
 
   function checked(challenge) {
@@ -463,8 +487,14 @@ export function configure(settings) {
     verifySmsOtp: async (phone, code) => keeper.upgrade("sms-otp/verify", { phone: e164(phone), code }),
     signInWithApple: (token, options) => social("apple", token, options),
     signInWithGoogle: (token, options) => social("google", token, options),
+    async signInWithRedirect({ provider, redirectTo = location.href } = {}) {
+      const projectId = project.replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
+      const path = provider ? `k/${key}/api/auth/oauth/${encodeURIComponent(provider)}` : `projects/${projectId}/sign-in`;
+      const query = new URLSearchParams({ redirect_to: markedReturnUrl(redirectTo, stateName) });
+      location.assign(`${transport.url}/${path}?${query}`);
+    },
     async signInFromRedirect() {
-      const taken = takeFragment() ?? fragment;
+      const taken = takeFragment(stateName) ?? fragment;
       fragment = null;
       if (!taken) return null;
       try {

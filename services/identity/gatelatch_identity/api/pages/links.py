@@ -48,7 +48,7 @@ async def answer_verification(visit: Visit) -> Page:
 @page("POST", "/reset-password", retry=_reset_form)
 async def set_password(visit: Visit) -> Page:
     await reset_password_by_link(visit.ctx, visit["token"], parse_password(visit["password"]))
-    text = "You are signed out everywhere. Sign in with the new password."
+    text = "You are signed out everywhere. Sign in with the new password, and remove any passkey that is not yours."
     return visit.notice("Your password is set", text, "Sign in")
 
 
