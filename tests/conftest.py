@@ -54,3 +54,8 @@ def rest(app):
 @pytest.fixture(scope="session")
 def op(app):
     return Op(app)
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Long values make unreadable names, and salted ones would differ between the workers."""
+    return argname if isinstance(val, str) and len(val) > 40 else None
