@@ -4,10 +4,8 @@ import asyncio
 import math
 import os
 import secrets
-import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from typing import TypeVar
 
 import argon2
@@ -24,7 +22,6 @@ T = TypeVar("T")
 
 _ARGON2 = argon2.PasswordHasher(time_cost=2, memory_cost=19 * 1024, parallelism=1)
 _BCRYPT_COST = 10
-_NICENESS = 5
 _QUEUED_PER_THREAD = 48  # About a second of Argon2id.
 
 
@@ -46,17 +43,10 @@ def is_outdated(password: Password, stored: str, scheme: HashScheme) -> bool:
     return not stored.startswith("$argon2id$v=19$m=") or _ARGON2.check_needs_rehash(stored)
 
 
-def _yield_to_requests() -> None:
-    """A flood of passwords must not delay everything else. Only Linux has a priority for each thread."""
-    if sys.platform == "linux":
-        with suppress(OSError):
-            os.nice(_NICENESS)
-
-
 class PasswordHasher:
     def __init__(self) -> None:
         threads = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        self._executor = ThreadPoolExecutor(threads, "hashing", _yield_to_requests)
+        self._executor = ThreadPoolExecutor(threads, "hashing")
         self._capacity = threads * _QUEUED_PER_THREAD
         self._decoys: dict[HashScheme, str] = {}
         self._places_taken = 0
