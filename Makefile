@@ -10,7 +10,9 @@ PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 run: .venv/.installed
 	@exec $(BIN)/gatelatch dev $(ARGS)
 
+# The tests start hundreds of processes, which would each compile the source where Python may not cache it.
 test: .venv/.installed-dev
+	@$(BIN)/python -m compileall -q libs services
 	$(BIN)/pytest --numprocesses $(WORKERS) --maxschedchunk 8 $(ARGS)
 
 bench: .venv/.installed-bench

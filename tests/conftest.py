@@ -1,4 +1,6 @@
 import os
+import shutil
+from pathlib import Path
 
 import pytest
 
@@ -7,6 +9,11 @@ from tests.support.instance import Instance
 from tests.support.op import Op
 from tests.support.rest import Rest
 from tests.support.smtp import Mailbox
+
+# Each project is a database of some 300 files, which are slow to make and sync on a disk.
+MEMORY = Path("/dev/shm")
+if MEMORY.is_dir() and shutil.disk_usage(MEMORY).free > 10 * 2**30:
+    Instance.parent_folder = MEMORY
 
 
 @pytest.hookimpl(wrapper=True)

@@ -49,6 +49,8 @@ async def delete_queues(instance_id):
 class Instance:
     """Use it with `async with`. Between those, `stop` and `start` restart it on the same data."""
 
+    parent_folder = None
+
     def __init__(self, *, split=False, mailbox=None, args=(), **variables):
         if split:
             require_rabbitmq()
@@ -63,7 +65,7 @@ class Instance:
         self.process = None
 
     async def __aenter__(self):
-        self.folder = Path(tempfile.mkdtemp(prefix="gatelatch-test-"))
+        self.folder = Path(tempfile.mkdtemp(prefix="gatelatch-test-", dir=self.parent_folder))
         self.data_dir = self.folder / "data"
         connector = aiohttp.TCPConnector(limit=0)
         self.session = aiohttp.ClientSession(connector=connector, cookie_jar=aiohttp.DummyCookieJar())
