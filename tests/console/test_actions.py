@@ -1,5 +1,4 @@
 import re
-from uuid import uuid4
 
 from tests.console.browser import Browser, text_of
 from tests.support.app import PASSWORD
@@ -41,16 +40,6 @@ async def test_a_user_is_added_edited_banned_and_deleted_in_the_developers_name(
     await owner.confirm(f"{user}/delete")
     assert (await app.admin.get(user)).status == 404
     assert owner.email in (await owner.read("/audit?action=user.deleted")).partition("Time (UTC)")[2]
-
-
-async def test_saving_a_profile_does_not_split_a_role(owner):
-    user_id, roles = str(uuid4()), ["former admin", "sales, north"]
-    await owner.app.admin.post("/users/import", {"users": [{"id": user_id, "roles": roles}]})
-    user = f"/users/{user_id}"
-
-    await owner.submit(user, display_name="Ann", roles=", ".join(roles))
-
-    assert (await owner.app.admin.get(user)).data["roles"] == roles
 
 
 async def test_an_invitation_is_mailed(owner):

@@ -96,7 +96,7 @@ async def test_a_csv_export_gives_an_empty_project_the_same_profiles(instance, t
         {"email": "-ann@example.com", "email_verified": True, "phone": fresh_phone(), "username": "ann"},
         {"email": "bob@example.com", "contact_phone": fresh_phone(), "given_name": "Zo\u00eb", "surname": "Null"},
         {"external_id": "007", "roles": [], "banned_until": "9999-01-01T00:00:00Z", "timezone": "Europe/Berlin"},
-        {"roles": ["sales, north", "user"], "properties": {"note": 'a;=1\n"b";\'-2', "seats": [3, 0.5]}},
+        {"roles": ["sales:north", "user"], "properties": {"note": 'a;=1\n"b";\'-2', "seats": [3, 0.5]}},
         {"is_anonymous": True, "avatar_url": "https://example.com/a.png?size=1,2"},
         *({"display_name": name} for name in (*FORMULAS, "'=1+1", "'t Hart")),
     ]

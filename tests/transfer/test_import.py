@@ -35,7 +35,7 @@ BAD_ROWS = [
     ({"external_id": "a", "created_at": "2024-05-01T12:00:00"}, "time zone"),
     ({"external_id": "a", "banned_until": "9999-12-31T23:59:59-05:00"}, "years"),
     ({"external_id": "a", "avatar_url": "javascript:alert(1)"}, "`avatar_url`"),
-    ({"external_id": "a", "roles": [""]}, "`roles`"),
+    *(({"external_id": "a", "roles": roles}, "$.roles") for roles in ([""], ["a b"], ["a,b"], ["a"] * 51)),
     ({"external_id": "a", "identities": [{"provider": "google", "subject": ""}]}, "`identities.subject`"),
     ({"external_id": "a", "factors": [{"kind": "totp", "secret": "not base32!"}]}, "base32"),
     ({"external_id": "a", "factors": [{"kind": "sms"}]}, "`factors.address`"),

@@ -6,6 +6,8 @@ from uuid import UUID
 
 from msgspec import Meta, Struct
 
+from gatelatch_contracts.messages.users import Roles
+
 # What one request of an import can hold.
 MAX_BATCH_USERS = 1000
 MAX_BATCH_BYTES = 4 * 1024 * 1024
@@ -69,7 +71,7 @@ class PortableUser(Struct, kw_only=True, forbid_unknown_fields=True, omit_defaul
     surname: str | None = None
     avatar_url: str | None = None
     timezone: str | None = None
-    roles: list[str] | None = None
+    roles: Roles | None = None
     properties: dict[str, Any] = {}
     banned_until: datetime | None = None
     created_at: datetime | None = None

@@ -48,9 +48,7 @@ async def edit(visit: Visit) -> Page:
     user = await _user(visit)
     typed: dict[str, Any] = {name: visit.typed(name).strip() or None for name in ("email", "phone", "username")}
     typed["display_name"] = visit.typed("display_name")
-    # A role may itself hold a comma, so the field is read only if it was edited.
-    if visit.typed("roles") != ", ".join(user.roles):
-        typed["roles"] = [role for part in visit.typed("roles").split(",") if (role := part.strip())]
+    typed["roles"] = [role for part in visit.typed("roles").split(",") if (role := part.strip())]
     typed["email_verified"] = "email_verified" in visit.fields
     # Only what changed, so that a new address does not inherit the tick of the old one.
     changed = {name: value for name, value in typed.items() if value != getattr(user, name)}
