@@ -1,4 +1,7 @@
+import asyncio
 import json
+import re
+from contextlib import closing
 
 import psutil
 import pytest
@@ -80,6 +83,47 @@ async def test_a_body_over_64_kib_is_refused_with_or_without_a_length(app):
 
     for data in (body, in_chunks()):
         assert (await app.post(LOGIN, data=data)).error == (413, "PAYLOAD_TOO_LARGE")
+
+
+async def _status_and_headers(reader):
+    head = (await reader.readuntil(b"\r\n\r\n")).decode().lower()
+    await reader.readexactly(int(re.search(r"content-length: (\d+)", head)[1]))
+    return int(head.split()[1]), head
+
+
+@pytest.mark.parametrize(
+    ("request_line", "has_key", "size", "status"),
+    [
+        (f"POST {LOGIN}", True, 1_000_000, 413),
+        (f"POST {LOGIN}", False, 60_000, 401),
+        ("POST /nothing", True, 60_000, 404),
+        ("GET /health", False, 60_000, 200),
+    ],
+)
+async def test_a_body_that_is_not_needed_leaves_the_connection_usable(
+    instance, app, request_line, has_key, size, status
+):
+    key = f"X-Api-Key: {app.client_key}\r\n" if has_key else ""
+    reader, writer = await asyncio.open_connection("127.0.0.1", instance.port)
+    with closing(writer):
+        writer.write(f"{request_line} HTTP/1.1\r\nHost: a\r\n{key}Content-Length: {size}\r\n\r\n".encode())
+        await asyncio.sleep(0.05)  # So that the answer is known before the body comes.
+        writer.write(b"x" * size)
+        assert (await _status_and_headers(reader))[0] == status
+
+        writer.write(b"GET /health HTTP/1.1\r\nHost: a\r\n\r\n")
+        assert (await _status_and_headers(reader))[0] == 200
+
+
+@pytest.mark.parametrize("framing", ["Content-Length: 1000000000", "Content-Length: 70000\r\nExpect: 100-continue"])
+async def test_a_body_that_is_left_unread_is_told_that_the_connection_closes(instance, app, framing):
+    reader, writer = await asyncio.open_connection("127.0.0.1", instance.port)
+    with closing(writer):
+        writer.write(f"POST {LOGIN} HTTP/1.1\r\nHost: a\r\nX-Api-Key: {app.client_key}\r\n{framing}\r\n\r\n".encode())
+        status, head = await _status_and_headers(reader)
+
+    assert status == 413
+    assert "connection: close" in head
 
 
 async def test_a_request_id_is_kept_if_it_is_safe_and_made_otherwise(app):

@@ -1,15 +1,15 @@
-"""Whole replies over plain ASGI, for the paths that must stay fast."""
+"""Whole requests and replies over plain ASGI, for the paths that must stay fast."""
 
 import base64
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import escape
 from typing import Any, Self
 
 import msgspec
 
-from gatelatch_contracts.api import Api
+from gatelatch_contracts.api import Api, Caller
 from gatelatch_contracts.errors import Refusal
 
 Headers = list[tuple[bytes, bytes]]
@@ -52,3 +52,55 @@ class Reply:
     async def send(self, send: Any) -> None:
         await send({"type": "http.response.start", "status": self.status, "headers": self.headers})
         await send({"type": "http.response.body", "body": self.body})
+
+
+@dataclass(slots=True)
+class Forward:
+    """A request as the gateway passes it on."""
+
+    method: str
+    path: str
+    query: bytes = b""
+    headers: dict[bytes, bytes] = field(default_factory=dict)
+    body: bytes = b""
+
+    def scope(self, app: object, caller: Caller | None) -> Any:
+        return {
+            "type": "http",
+            "http_version": "1.1",
+            "scheme": "http",
+            "method": self.method,
+            "path": self.path,
+            "raw_path": self.path.encode(),
+            "root_path": "",
+            "query_string": self.query,
+            "headers": [*self.headers.items()],
+            "litestar_app": app,
+            "state": {"caller": caller, "headers": self.headers},
+        }
+
+    async def receive(self) -> Any:
+        return {"type": "http.request", "body": self.body}
+
+
+async def call_asgi(app: Any, request: Forward, caller: Caller | None = None) -> Reply:
+    reply = Reply(500, [])
+
+    async def send(message: dict[str, Any]) -> None:
+        if message["type"] == "http.response.start":
+            reply.status, reply.headers = message["status"], list(message["headers"])
+        else:
+            reply.body += message.get("body", b"")
+
+    await app(request.scope(app, caller), request.receive, send)
+    return reply
+
+
+async def receive_whole(receive: Any) -> bytes | None:
+    """None if the sender hung up."""
+    chunks = []
+    while (message := await receive())["type"] == "http.request":
+        chunks.append(message.get("body", b""))
+        if not message.get("more_body"):
+            return b"".join(chunks)
+    return None

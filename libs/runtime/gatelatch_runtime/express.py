@@ -13,12 +13,31 @@ from litestar import Litestar
 from litestar.handlers import HTTPRouteHandler
 from litestar.routes import HTTPRoute
 
+from gatelatch_contracts.api import Caller
+from gatelatch_runtime.asgi import Forward, Reply
+from gatelatch_runtime.web import as_refusal
+
+_JSON = (b"content-type", b"application/json")
+
 
 @dataclass(frozen=True, slots=True)
 class PlainHandler:
+    app: Litestar
     call: Callable[..., Awaitable[object]]
     status: int
     decode_body: Callable[[bytes], Any] | None
+
+    async def answer(self, caller: Caller, forward: Forward) -> Reply | None:
+        """None if the body is for Litestar to judge."""
+        try:
+            arguments = {"data": self.decode_body(forward.body)} if self.decode_body else {}
+        except msgspec.DecodeError:
+            return None
+        request = self.app.request_class(forward.scope(self.app, caller), forward.receive)
+        try:
+            return Reply(self.status, [_JSON], msgspec.json.encode(await self.call(request, **arguments)))
+        except Exception as error:
+            return Reply.refusing(as_refusal(request, error), caller.api)
 
 
 def plain_handlers(app: Litestar) -> dict[tuple[str, str], PlainHandler]:
@@ -28,7 +47,7 @@ def plain_handlers(app: Litestar) -> dict[tuple[str, str], PlainHandler]:
         for route in app.routes
         if isinstance(route, HTTPRoute) and not route.path_parameters
         for handler in route.route_handlers
-        if (plain := _as_plain(handler))
+        if (plain := _as_plain(app, handler))
         for method in handler.http_methods
     }
 
@@ -38,7 +57,7 @@ def _is_struct(annotation: Any) -> bool:
     return isinstance(kind, type) and issubclass(kind, msgspec.Struct)
 
 
-def _as_plain(handler: HTTPRouteHandler) -> PlainHandler | None:
+def _as_plain(app: Litestar, handler: HTTPRouteHandler) -> PlainHandler | None:
     parameters, returned = handler.parsed_fn_signature.parameters, handler.parsed_fn_signature.return_type
     body = parameters.get("data")
     if (
@@ -48,4 +67,5 @@ def _as_plain(handler: HTTPRouteHandler) -> PlainHandler | None:
         or handler.resolve_guards()
     ):
         return None
-    return PlainHandler(handler.fn, handler.status_code, msgspec.json.Decoder(body.annotation).decode if body else None)
+    decode_body = msgspec.json.Decoder(body.annotation).decode if body else None
+    return PlainHandler(app, handler.fn, handler.status_code, decode_body)

@@ -1,38 +1,28 @@
 """The Litestar app that every service is built on."""
 
-import hmac
-import time
 from collections.abc import Sequence
 from typing import Any, Generic, TypeVar
 from urllib.parse import parse_qsl
 from uuid import UUID
 
-import msgspec
 from litestar import Litestar, Request, Response, get
 from litestar.datastructures import State
 from litestar.exceptions import HTTPException, SerializationException
 from litestar.openapi import OpenAPIConfig
 from litestar.openapi.plugins import JsonRenderPlugin
-from litestar.types import ASGIApp, ControllerRouterHandler
+from litestar.types import ControllerRouterHandler
 from msgspec import Struct
 
-from gatelatch_contracts.api import CALLER_HEADER, DEADLINE_HEADER, PROOF_HEADER, Api, Caller
-from gatelatch_contracts.errors import Failure, Forbidden, InvalidInput, NotFound, Refusal, Unavailable
-from gatelatch_runtime.acting import acting_admin
-from gatelatch_runtime.asgi import Reply
-from gatelatch_runtime.express import PlainHandler, plain_handlers
-from gatelatch_runtime.logs import log, request_id, service_name
+from gatelatch_contracts.api import Api, Caller
+from gatelatch_contracts.errors import Failure, InvalidInput, NotFound, Refusal
+from gatelatch_runtime.logs import log
 from gatelatch_runtime.process import Process
-from gatelatch_runtime.request_metrics import record_request
-from gatelatch_tokens.keyring import Keyring
 
 T = TypeVar("T")
 
 OPENAPI_PATH = "/schema/openapi.json"
 PROBE_PATHS = ("/health", "/ready")
-
-_JSON = (b"content-type", b"application/json")
-_decode_caller = msgspec.json.Decoder(Caller).decode
+NUL_MESSAGE = "The request must not contain the NUL character."
 
 
 class Data(Struct, Generic[T]):
@@ -57,7 +47,7 @@ def _decoded_fields(encoded: str) -> dict[str, str]:
     if len(fields := dict(pairs)) < len(pairs):
         raise InvalidInput("A field must not be sent twice.")
     if any("\0" in value for value in fields.values()):
-        raise InvalidInput("The request must not contain the NUL character.")
+        raise InvalidInput(NUL_MESSAGE)
     return fields
 
 
@@ -98,10 +88,6 @@ class ServiceRequest(Request[None, None, State]):
     @property
     def language(self) -> str:
         return self.header(b"accept-language")[:200]
-
-
-def gateway_proofs(keyring: Keyring) -> list[bytes]:
-    return [secret.hex().encode() for secret in keyring.derive("gateway proof")]
 
 
 def as_refusal(request: Request[Any, Any, Any], error: Exception) -> Refusal:
@@ -159,70 +145,3 @@ def build_app(
         logging_config=None,
         **options,
     )
-
-
-async def _answer_plainly(app: Litestar, handler: PlainHandler, scope: Any, receive: Any, send: Any) -> None:
-    arguments = {}
-    if handler.decode_body:
-        body, more = b"", True
-        while more:
-            message = await receive()
-            body, more = body + message.get("body", b""), message.get("more_body", False)
-        try:
-            arguments["data"] = handler.decode_body(body)
-        except msgspec.DecodeError:
-
-            async def receive_again() -> Any:
-                return {"type": "http.request", "body": body}
-
-            await app(scope, receive_again, send)
-            return
-    scope["app"] = scope["litestar_app"] = app
-    request = app.request_class(scope, receive)
-    try:
-        reply = Reply(handler.status, [_JSON], msgspec.json.encode(await handler.call(request, **arguments)))
-    except Exception as error:
-        reply = Reply.refusing(as_refusal(request, error), scope["state"]["caller"].api)
-    await reply.send(send)
-
-
-def behind_gateway(process: Process, app: Litestar) -> ASGIApp:
-    """Refuse every request but the probes unless it proves that the gateway sent it."""
-    service = service_name.get()
-    proofs = gateway_proofs(process.keyring)
-    plain = plain_handlers(app)
-
-    def is_proven(proof: bytes) -> bool:
-        return hmac.compare_digest(proof, proofs[0]) or any(hmac.compare_digest(proof, known) for known in proofs[1:])
-
-    async def guarded(scope: Any, receive: Any, send: Any) -> None:
-        headers = dict(scope["headers"])
-        scope["state"] = {"headers": headers}
-        if not is_proven(headers.get(PROOF_HEADER, b"")):
-            if scope["path"] in PROBE_PATHS:
-                return await app(scope, receive, send)
-            return await Reply.refusing(Forbidden("Send requests through the gateway."), Api.CLIENT).send(send)
-
-        caller = scope["state"]["caller"] = _decode_caller(headers[CALLER_HEADER])
-        if float(headers.get(DEADLINE_HEADER, "inf")) < time.time():
-            # Its client was told 503 while this process hung, and will send the same token or code again.
-            return await Reply.refusing(Unavailable(), caller.api).send(send)
-        request_id.set(caller.request_id)
-        acting_admin.set(None)
-        started = time.perf_counter()
-
-        async def send_and_record(message: Any) -> None:
-            if message["type"] == "http.response.start":
-                record_request(service, caller.route, message["status"], time.perf_counter() - started)
-            await send(message)
-
-        outer = service_name.set(service)
-        try:
-            if handler := plain.get((scope["method"], scope["path"])):
-                await _answer_plainly(app, handler, scope, receive, send_and_record)
-            else:
-                await app(scope, receive, send_and_record)
-        finally:
-            service_name.reset(outer)
-
-    return guarded

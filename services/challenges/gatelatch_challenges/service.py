@@ -23,8 +23,9 @@ from gatelatch_contracts.messages.erasure import EraseInChallenges
 from gatelatch_contracts.messages.overview import RehearseSend
 from gatelatch_runtime.process import CLEAN_UP_SECONDS, Process
 from gatelatch_runtime.project_cache import ProjectCache
+from gatelatch_runtime.service_app import ServiceApp
 from gatelatch_runtime.stored_secrets import stored_secret
-from gatelatch_runtime.web import behind_gateway, build_app
+from gatelatch_runtime.web import build_app
 
 
 async def start(process: Process) -> ASGIApp:
@@ -47,4 +48,4 @@ async def start(process: Process) -> ASGIApp:
     app = build_app(
         process, [client.router, rest.router, op.send_otp], request_class=ChallengeRequest, state=State({"desk": desk})
     )
-    return behind_gateway(process, app)
+    return ServiceApp(process, app)

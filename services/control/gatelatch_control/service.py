@@ -24,8 +24,9 @@ from gatelatch_control.projects.keys import ApiKeys
 from gatelatch_control.projects.registry import Projects
 from gatelatch_control.projects.webhooks import Webhooks
 from gatelatch_runtime.process import CLEAN_UP_SECONDS, Process
+from gatelatch_runtime.service_app import ServiceApp
 from gatelatch_runtime.stored_secrets import stored_secret
-from gatelatch_runtime.web import behind_gateway, build_app
+from gatelatch_runtime.web import build_app
 
 
 async def start(process: Process) -> ASGIApp:
@@ -55,7 +56,7 @@ async def start(process: Process) -> ASGIApp:
     app = build_app(
         process, routers, request_class=ControlRequest, state=State({"control": control}), guards=[admins_only]
     )
-    return behind_gateway(process, app)
+    return ServiceApp(process, app)
 
 
 def _answer_calls(control: Control) -> None:

@@ -16,28 +16,21 @@ from gatelatch_contracts.operations import OPERATIONS, route_of_operation
 from gatelatch_contracts.routes import MAX_BODY_BYTES, ROUTES, Route
 from gatelatch_contracts.settings import Settings
 from gatelatch_gateway.access import Doorkeeper
-from gatelatch_gateway.body import check_body, checked_query, read_body
+from gatelatch_gateway.body import Body, checked_query
 from gatelatch_gateway.client_address import ClientAddresses
 from gatelatch_gateway.console_host import check_host
 from gatelatch_gateway.limiter import Limiter
 from gatelatch_gateway.reply_headers import finish_headers, preflight
 from gatelatch_gateway.routing import Router, Target
-from gatelatch_gateway.upstream import Forward, Upstream, call_asgi
-from gatelatch_runtime.asgi import Reply
+from gatelatch_gateway.upstream import Upstream
+from gatelatch_runtime.asgi import Forward, Reply, call_asgi
 from gatelatch_runtime.config import Config
 from gatelatch_runtime.logs import log, request_id, service_name
 from gatelatch_runtime.request_metrics import record_request
 
 # A service sees these and no others, so no client can speak in the gateway's name.
-_FORWARDED = (
-    b"accept",
-    b"accept-language",
-    b"authorization",
-    b"content-type",
-    b"cookie",
-    b"origin",
-    b"sec-fetch-site",
-    b"user-agent",
+_FORWARDED = frozenset(
+    b"accept accept-language authorization content-type cookie origin sec-fetch-site user-agent".split()
 )
 _JOINERS = {b"x-forwarded-for": b",", b"cookie": b"; "}
 _REQUEST_ID = re.compile(rb"[A-Za-z0-9_-]{8,64}")
@@ -48,8 +41,8 @@ _PUBLIC_SETTINGS = OPERATIONS["auth.settings"]
 @dataclass(slots=True)
 class _Exchange:
     scope: dict[str, Any]
-    receive: Any
     headers: dict[bytes, bytes]
+    body: Body
     target: Target
     id: str
     route_name: str = "unknown"
@@ -63,18 +56,6 @@ def _header_map(scope: dict[str, Any]) -> dict[bytes, bytes]:
             if name in headers:
                 headers[name] = joiner.join(value for key, value in scope["headers"] if key == name)
     return headers
-
-
-async def _checked_body(exchange: _Exchange, route: Route, has_secret_key: bool = False) -> bytes:
-    headers = exchange.headers
-    is_empty = headers.get(b"content-length", b"0") == b"0" and b"transfer-encoding" not in headers
-    if route.method == "GET" or (is_empty and exchange.scope["http_version"].startswith("1")):
-        return b""
-    # A bulk body takes a while to check, and a bearer is not verified until control sees it.
-    max_bytes = route.max_body_bytes if has_secret_key else MAX_BODY_BYTES
-    body = await read_body(exchange.receive, headers.get(b"content-length", b""), max_bytes)
-    check_body(body)
-    return body
 
 
 class FrontDoor:
@@ -95,9 +76,10 @@ class FrontDoor:
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
         started = time.perf_counter()
         headers = _header_map(scope)
-        given_id = headers.get(b"x-request-id", b"")
-        exchange_id = given_id.decode() if _REQUEST_ID.fullmatch(given_id) else f"{random.getrandbits(96):024x}"
-        exchange = _Exchange(scope, receive, headers, self._router.find(scope["path"]), exchange_id)
+        given_id = headers.get(b"x-request-id")
+        exchange_id = given_id.decode() if given_id and _REQUEST_ID.fullmatch(given_id) else random.randbytes(12).hex()
+        body = Body(scope, headers, receive)
+        exchange = _Exchange(scope, headers, body, self._router.find(scope["path"]), exchange_id)
         request_id.set(exchange.id)
         service_name.set("gateway")
         api = exchange.target.api
@@ -108,6 +90,10 @@ class FrontDoor:
         except Exception as error:
             log.error("request failed", error=error)
             reply = Reply.refusing(Failure(), api)
+        if body.is_unread:
+            await body.discard()
+        if body.is_unread and scope["http_version"] != "2":
+            reply.headers.append((b"connection", b"close"))
         finish_headers(reply, api, exchange.id, exchange.allowance, hsts=self._hsts)
         await reply.send(send)
 
@@ -126,7 +112,7 @@ class FrontDoor:
             return preflight(headers.get(b"access-control-request-headers", b""))
         if (target.path or "/") in self._own_paths and scope["method"] in ("GET", "HEAD"):
             exchange.route_name = f"GET {target.path or '/'}"
-            return await call_asgi(self._own_app, Forward("GET", target.path or "/", b"", [], b""))
+            return await call_asgi(self._own_app, Forward("GET", target.path or "/"))
 
         route = target.route(scope["method"])
         exchange.route_name = route.name
@@ -134,10 +120,10 @@ class FrontDoor:
         key = headers.get(b"x-api-key", b"").decode("latin-1").strip()
         has_bearer = len(headers.get(b"authorization", b"").split()) > 1
         project, has_secret_key = await self._doorkeeper.admit(route, target, key, has_bearer, client.bucket)
-        path, body = target.path, None
+        path, body = target.path, b""
         if route.api is Api.OP:
             try:
-                body = await _checked_body(exchange, route)
+                body = await exchange.body.read(MAX_BODY_BYTES)
                 route = route_of_operation(body)
             except Refusal:
                 exchange.allowance = await self._take_limit(route, project, client.bucket)
@@ -146,11 +132,13 @@ class FrontDoor:
         exchange.allowance = await self._take_limit(route, project, client.bucket)
         if project and not project.settings.enabled and route.api is not Api.ADMIN and route is not _PUBLIC_SETTINGS:
             raise MethodDisabled("Authentication is turned off for this project.")
-        body = body or await _checked_body(exchange, route, has_secret_key)
+        if exchange.body.is_unread and route.method != "GET":
+            # A bulk body takes a while to check, and a bearer is not verified until control sees it.
+            body = await exchange.body.read(route.max_body_bytes if has_secret_key else MAX_BODY_BYTES)
 
         project_id = project.id if project else None
         caller = Caller(exchange.id, route.api, route.name, route.failure_code, client.ip, project_id, has_secret_key)
-        forwarded = [(name, headers[name]) for name in _FORWARDED if name in headers]
+        forwarded = {name: headers[name] for name in _FORWARDED.intersection(headers)}
         request = Forward(route.method, path, checked_query(scope["query_string"]), forwarded, body)
         return await self._upstream.send(route.service, caller, request)
 

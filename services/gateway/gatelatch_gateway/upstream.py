@@ -1,7 +1,7 @@
-"""Passing a request to a service: as ASGI when it runs in this process, else over HTTP."""
+"""Passing a request to a service: by a call when it runs in this process, else over HTTP."""
 
 import time
-from typing import Any, NamedTuple
+from collections.abc import Awaitable
 
 import aiohttp
 import msgspec
@@ -10,10 +10,10 @@ from yarl import URL
 from gatelatch_contracts.api import CALLER_HEADER, DEADLINE_HEADER, PROOF_HEADER, Caller
 from gatelatch_contracts.errors import Unavailable
 from gatelatch_contracts.routes import ROUTES
-from gatelatch_runtime.asgi import Headers, Reply
+from gatelatch_runtime.asgi import Forward, Reply
 from gatelatch_runtime.logs import log
 from gatelatch_runtime.process import Process
-from gatelatch_runtime.web import gateway_proofs
+from gatelatch_runtime.service_app import ServiceApp, gateway_proofs
 
 # No request hangs past 5 s, but for those that wait for bulk work or for several calls to a social provider.
 _ORDINARY_SECONDS = 4.5
@@ -28,45 +28,9 @@ _TIMEOUTS = {seconds: aiohttp.ClientTimeout(seconds, sock_connect=2) for seconds
 _HOP_HEADERS = frozenset({b"connection", b"date", b"keep-alive", b"server", b"transfer-encoding"})
 
 
-class Forward(NamedTuple):
-    method: str
-    path: str
-    query: bytes
-    headers: Headers
-    body: bytes
-
-
-async def call_asgi(app: Any, request: Forward) -> Reply:
-    reply = Reply(500, [])
-
-    async def receive() -> dict[str, Any]:
-        return {"type": "http.request", "body": request.body}
-
-    async def send(message: dict[str, Any]) -> None:
-        if message["type"] == "http.response.start":
-            reply.status, reply.headers = message["status"], list(message["headers"])
-        else:
-            reply.body += message.get("body", b"")
-
-    scope = {
-        "type": "http",
-        "http_version": "1.1",
-        "scheme": "http",
-        "method": request.method,
-        "path": request.path,
-        "raw_path": request.path.encode(),
-        "root_path": "",
-        "query_string": request.query,
-        "headers": request.headers,
-        "state": {},
-    }
-    await app(scope, receive, send)
-    return reply
-
-
 class Upstream:
     def __init__(self, process: Process) -> None:
-        self._apps = process.apps
+        self._local = {name: app for name, app in process.apps.items() if isinstance(app, ServiceApp)}
         self._urls = process.config.service_urls
         self._proof = gateway_proofs(process.keyring)[0]
         self._http = aiohttp.ClientSession(
@@ -77,18 +41,23 @@ class Upstream:
         )
         process.resources.push_async_callback(self._http.close)
 
-    async def send(self, service: str, caller: Caller, request: Forward) -> Reply:
-        request.headers.extend(((PROOF_HEADER, self._proof), (CALLER_HEADER, msgspec.json.encode(caller))))
-        if app := self._apps.get(service):
-            return await call_asgi(app, request)
+    def send(self, service: str, caller: Caller, request: Forward) -> Awaitable[Reply]:
+        app = self._local.get(service)
+        return app.answer(caller, request) if app else self._send_over_http(service, caller, request)
+
+    async def _send_over_http(self, service: str, caller: Caller, request: Forward) -> Reply:
         seconds = _SLOW_SECONDS if caller.route in _SLOW_ROUTES else _ORDINARY_SECONDS
-        request.headers.append((DEADLINE_HEADER, b"%.3f" % (time.time() + seconds)))
+        sent = request.headers | {
+            PROOF_HEADER: self._proof,
+            CALLER_HEADER: msgspec.json.encode(caller),
+            DEADLINE_HEADER: b"%.3f" % (time.time() + seconds),
+        }
         query = f"?{request.query.decode()}" if request.query else ""
         try:
             async with self._http.request(
                 request.method,
                 URL(f"{self._urls[service]}{request.path}{query}", encoded=True),
-                headers=[(name.decode(), value.decode("latin-1")) for name, value in request.headers],
+                headers=[(name.decode(), value.decode("latin-1")) for name, value in sent.items()],
                 data=request.body or None,
                 allow_redirects=False,
                 timeout=_TIMEOUTS[seconds],

@@ -9,7 +9,8 @@ from gatelatch_identity.projects.context import Contexts
 from gatelatch_identity.projects.stores import ProjectStores
 from gatelatch_runtime.process import CLEAN_UP_SECONDS, Process
 from gatelatch_runtime.project_cache import ProjectCache
-from gatelatch_runtime.web import behind_gateway, build_app
+from gatelatch_runtime.service_app import ServiceApp
+from gatelatch_runtime.web import build_app
 
 # A relay starts with each write. The sweep is only for rows whose process died.
 _SWEEP_SECONDS = 30
@@ -27,4 +28,4 @@ async def start(process: Process) -> ASGIApp:
     )
     routers = [client.router, rest.router, op.router, *oauth.routers, pages.router, well_known.router]
     app = build_app(process, routers, request_class=IdentityRequest, state=State({"contexts": contexts}))
-    return behind_gateway(process, app)
+    return ServiceApp(process, app)

@@ -20,8 +20,9 @@ from gatelatch_notifier.sms.channel import SmsChannel
 from gatelatch_notifier.webhooks.channel import WebhookChannel
 from gatelatch_runtime.process import CLEAN_UP_SECONDS, Process
 from gatelatch_runtime.project_cache import ProjectCache
+from gatelatch_runtime.service_app import ServiceApp
 from gatelatch_runtime.stored_secrets import stored_secret
-from gatelatch_runtime.web import behind_gateway, build_app
+from gatelatch_runtime.web import build_app
 
 
 async def start(process: Process) -> ASGIApp:
@@ -51,7 +52,7 @@ async def start(process: Process) -> ASGIApp:
     process.bus.consume(EraseInNotifier, erasures.accept)
     erasures.start(process.tasks)
 
-    return behind_gateway(process, build_app(process, []))
+    return ServiceApp(process, build_app(process, []))
 
 
 def _deliver(process: Process, dispatcher: Dispatcher, job_type: type[JobT], entry: Callable[[JobT], Entry]) -> None:

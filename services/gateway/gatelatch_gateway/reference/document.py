@@ -9,7 +9,8 @@ from gatelatch_contracts.api import Api, Caller
 from gatelatch_contracts.errors import Unavailable
 from gatelatch_contracts.operations import OPERATIONS
 from gatelatch_contracts.routes import ROUTES, Access, Route
-from gatelatch_gateway.upstream import Forward, Upstream
+from gatelatch_gateway.upstream import Upstream
+from gatelatch_runtime.asgi import Forward
 from gatelatch_runtime.logs import request_id
 from gatelatch_runtime.web import OPENAPI_PATH
 
@@ -71,7 +72,7 @@ async def merged_document(upstream: Upstream, public_url: str) -> Json:
 
 async def _fetch(upstream: Upstream, service: str) -> bytes:
     caller = Caller(request_id.get(), Api.ADMIN, f"GET {OPENAPI_PATH}", "INTERNAL_ERROR", "", None, False)
-    reply = await upstream.send(service, caller, Forward("GET", OPENAPI_PATH, b"", [], b""))
+    reply = await upstream.send(service, caller, Forward("GET", OPENAPI_PATH))
     if reply.status != 200:
         raise Unavailable
     return reply.body
