@@ -151,3 +151,10 @@ async def test_this_url_is_no_way_around_the_other_apis_limits(instance):
     assert (await op("settings", ip=ip)).status == 200
     to_one_address = [(await op("send_otp", email=email, intent="signin")).status for _ in range(5)]
     assert to_one_address == [200] * 4 + [429]
+
+
+async def test_password_and_code_do_not_let_a_banned_user_in(app, op, rest):
+    account = await rest.enrolled("email")
+    await app.admin.post(f"/users/{account.id}/ban")
+
+    assert (await op.signin(account.email, otp=await op.code(account.email, "signin"))).error == (403, "USER_BANNED")
