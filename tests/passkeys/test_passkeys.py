@@ -42,6 +42,12 @@ async def test_only_user_verification_stands_in_for_a_second_factor(rest, device
     assert (await rest.post("/passkeys/register/options", token=account.token)).status == 403
 
 
+async def test_a_passkey_alone_gets_no_backup_codes(rest, device):
+    ok(await device.register((await rest.register()).token))
+
+    assert (await rest.post("/mfa/backup/generate", token=ok(await device.log_in())["token"])).status == 403
+
+
 async def test_an_answer_works_once_and_only_from_the_right_key_page_and_project(rest, device, other_app):
     ok(await device.register((await rest.register()).token))
     answer = await device.answer()

@@ -249,6 +249,19 @@ async def test_the_mailbox_alone_does_not_get_past_totp(app, rest):
     assert (await rest.post("/mfa/email/challenge", token=await rest.mfa_token(account))).status == 200
 
 
+async def test_the_owners_sign_in_by_link_does_not_vouch_for_a_password_from_the_mailbox(app, rest):
+    account = await rest.enrolled("email")
+    await rest.enrol(await rest.step_up(account, "email"), "totp")
+    await rest.post("/password-reset", {"email": account.email})
+    reset = (await app.mailbox.next(account.email, "/reset-password?")).token
+    ok(await rest.post("/password-reset/confirm", {"token": reset, "password": PASSWORD}))
+
+    by_link = ok(await rest.post("/magic-link/confirm", {"token": (await app.magic_link(account.email)).token}))
+    await rest.step_up(account, "totp", by_link["mfa_token"])
+
+    assert (await rest.post("/mfa/email/challenge", token=await rest.mfa_token(account))).status == 403
+
+
 async def test_a_social_account_is_tied_to_the_user_only_after_the_second_factor(app, rest, id_tokens):
     account = await rest.enrolled("totp", verified=True)
 

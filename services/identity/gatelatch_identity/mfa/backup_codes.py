@@ -3,7 +3,7 @@
 import secrets
 from uuid import UUID
 
-from gatelatch_contracts.errors import InsufficientAal, InvalidCode
+from gatelatch_contracts.errors import Forbidden, InsufficientAal, InvalidCode
 from gatelatch_contracts.messages.notifier import Template
 from gatelatch_contracts.values import Code
 from gatelatch_identity.projects.audit import record
@@ -32,6 +32,8 @@ async def replace_backup_codes(ctx: Context, session: Session) -> list[str]:
         raise InsufficientAal
     codes = ["".join(secrets.choice(_ALPHABET) for _ in range(10)) for _ in range(_COUNT)]
     async with changing_own_user(ctx, session) as (tx, user):
+        if not user.factors:  # A passkey gives aal2 too.
+            raise Forbidden("Backup codes stand in for a second factor. Enrol one first.")
         await tx.execute("DELETE FROM backup_codes WHERE user_id = $1", user.id)
         key = secrets.token_bytes(32)
         digests, sealed_key = [keyed_digest(key, code) for code in codes], seal_code_key(ctx, user.id, key)

@@ -41,9 +41,9 @@ async def begin_challenge(ctx: Context, pending: PendingSignIn, kind: FactorKind
     return challenge_id
 
 
-async def pass_factor(
+async def finish_with_factor(
     ctx: Context, pending: PendingSignIn, kind: FactorKind, code: Code, challenge_id: UUID | None = None
-) -> None:
+) -> SignedIn:
     """Where a wire format has no challenge id, the code alone is spent."""
     user, factor = pending.user, await _usable_factor(ctx, pending, kind)
     async with counted_guess(ctx, user):
@@ -56,12 +56,6 @@ async def pass_factor(
             sql = "UPDATE mfa_challenges SET used = true WHERE id = $1 AND NOT used"
             if challenge_id and not await tx.execute(sql, challenge_id):
                 raise ChallengeUsed
-
-
-async def finish_with_factor(
-    ctx: Context, pending: PendingSignIn, kind: FactorKind, code: Code, challenge_id: UUID | None = None
-) -> SignedIn:
-    await pass_factor(ctx, pending, kind, code, challenge_id)
     return await _finish(ctx, pending, Method(kind))
 
 
@@ -75,7 +69,9 @@ async def _finish(ctx: Context, pending: PendingSignIn, second: Method) -> Signe
     user = pending.user
     if pending.proven_email:
         user = await _settle_what_waited(ctx, pending, Email(pending.proven_email))
-    if user.password_from_mail and second is not Method.EMAIL_FACTOR:
+    # Another sign-in of the owner's says nothing about who set the password.
+    knows_password = pending.first is Method.PASSWORD or user.password_hash != pending.user.password_hash
+    if user.password_from_mail and knows_password and second is not Method.EMAIL_FACTOR:
         sql = "UPDATE users SET password_from_mail = false WHERE id = $1 AND credentials_epoch = $2"
         await ctx.db.execute(sql, user.id, user.credentials_epoch)
     return await admit_with_second_factor(ctx, replace(pending, user=user), second)
