@@ -173,3 +173,13 @@ async def test_two_users_can_link_accounts_with_each_others_address_at_once(app,
     replies = await asyncio.gather(*(app.link(u, "google", token=t) for u, t in zip(users, tokens, strict=True)))
 
     assert [reply.status for reply in replies] == [200, 200]
+
+
+async def test_a_link_takes_no_address_from_a_banned_account(app, id_tokens):
+    email = fresh_email()
+    banned = (await app.social("google", id_tokens.token("google", email=email, email_verified=False))).data["user"]
+    await app.admin.post(f"/users/{banned['id']}/ban")
+
+    refused = await app.link(await app.guest(), "email_otp", email=email, code=await app.email_code(email))
+
+    assert refused.error == (409, "EMAIL_ALREADY_LINKED")

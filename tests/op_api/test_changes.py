@@ -122,6 +122,27 @@ async def test_an_undo_takes_back_what_a_thief_did_and_cannot_be_undone_by_them(
     assert (await op.signin(old, "the thief's password")).status == 401
 
 
+async def unlink_the_password(app, session, email):
+    await press(app, (await app.verification_mail(email)).link, "I made this account")
+    assert (await app.post("/client/auth/unlink", {"provider": "email_password", **session})).status == 200
+
+
+async def disown_the_address(app, _session, email):
+    await press(app, (await app.verification_mail(email)).link, "This was not me")
+
+
+@pytest.mark.parametrize("shed_password", [unlink_the_password, disown_the_address])
+async def test_an_undo_removes_a_password_that_was_set_without_a_reset(app, op, shed_password):
+    old, new = await new_email(op), fresh_email()
+    thief = {"session_token": (await op.change(old, "change_email", new_email=new)).data["id_token"]}
+    await shed_password(app, thief, new)
+    assert (await app.link(thief, "email_password", email=new, password="the thief's password")).status == 200
+
+    await press(app, (await app.mailbox.next(old, "/undo-email-change?")).link, "Undo the change")
+
+    assert (await op.signin(old, "the thief's password")).status == 401
+
+
 async def test_a_change_waits_for_the_second_factor(op, rest):
     account = await rest.enrolled("totp")
 
@@ -154,3 +175,21 @@ async def test_a_taken_address_is_named_before_a_second_factor_is_asked_for(op, 
     account = await rest.enrolled("totp")
 
     assert (await op.change(account.email, "change_email", new_email=await new_email(op))).status == 409
+
+
+async def test_an_invite_gives_no_roles_to_a_stranger_who_moved_to_its_address(app, op):
+    stranger, invitee = await app.sign_in_by_code(), fresh_email()
+    await op.change(stranger["user"]["email"], "change_email", new_email=invitee)
+
+    invited = await app.admin.post("/users/invite", {"email": invitee, "roles": ["staff"]})
+
+    assert invited.error == (409, "EMAIL_EXISTS")
+    assert (await app.admin.get(f"/users/{stranger['user']['id']}")).data["roles"] == ["user"]
+
+
+async def test_an_invite_that_no_one_has_answered_can_be_repeated(app):
+    invite = {"email": fresh_email()}
+
+    first, second = [(await app.admin.post("/users/invite", invite)).data for _ in range(2)]
+
+    assert first["id"] == second["id"]

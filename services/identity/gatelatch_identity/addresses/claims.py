@@ -43,6 +43,7 @@ async def release_address(ctx: Context, tx: Transaction, user: User) -> User:
         email=None,
         email_verified=False,
         password_hash=None,
+        credentials_epoch=user.credentials_epoch + 1,
         is_anonymous=not (user.has_other_proof or user.factors or user.passkeys),
     )
 

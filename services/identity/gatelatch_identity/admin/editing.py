@@ -20,7 +20,7 @@ from gatelatch_identity.sessions.ending import shut_everyone_out
 from gatelatch_identity.users.journal import managed
 from gatelatch_identity.users.notices import notify_of_changes
 from gatelatch_identity.users.profile import update_profile
-from gatelatch_identity.users.records import Changes, create_user, holder_id, lock_holder
+from gatelatch_identity.users.records import Changes, User, create_user, holder_id, lock_holder
 from gatelatch_runtime.database import Transaction
 
 _PARSERS: dict[str, Callable[[str, str], object]] = {
@@ -62,7 +62,7 @@ async def invite_user(ctx: Context, edit: UserEdit) -> ManagedUser:
         raise InvalidInput("An invite needs `email`, and takes no `password` or `phone`.", field="email")
     async with ctx.db.transaction() as tx:
         user = await lock_holder(tx, "email", email)
-        if user and (user.password_hash or user.email_verified or user.has_other_proof):
+        if user and await _is_in_use(tx, user):
             raise EmailExists
         await _check_free(tx, changes, user.id if user else None)
         user = await update_profile(ctx, tx, user or await create_user(ctx, tx), changes, edit.properties)
@@ -70,6 +70,14 @@ async def invite_user(ctx: Context, edit: UserEdit) -> ManagedUser:
         purpose = Purpose.RESET_PASSWORD if is_on(ctx.settings, Way.PASSWORD) else Purpose.SIGN_IN
         await mail_link(ctx, tx, email, user, purpose, Template.INVITE_LINK)
     return managed(user)
+
+
+async def _is_in_use(tx: Transaction, user: User) -> bool:
+    """An invite can bring roles, which must not go to a stranger who has only claimed its address."""
+    if user.password_hash or user.email_verified or user.has_other_proof or user.passkeys or user.factors:
+        return True
+    ties = (f"SELECT FROM {table} WHERE user_id = $1" for table in ("sessions", "email_changes", "oauth_consents"))
+    return bool(await tx.value(f"SELECT EXISTS ({' UNION ALL '.join(ties)})", user.id))
 
 
 async def edit_user(ctx: Context, user_id: UUID, edit: UserEdit) -> ManagedUser:

@@ -42,9 +42,11 @@ async def unlink(ctx: Context, session: Session, provider: str) -> User:
 
 
 def _without(user: User, provider: str) -> Changes:
+    # By the epoch, the undo of a change of address tells this password from one that is linked later.
+    no_password: Changes = {"password_hash": None, "credentials_epoch": user.credentials_epoch + 1}
     if provider == EMAIL_PASSWORD and user.email_verified:
-        return {"password_hash": None}
+        return no_password
     if provider in (EMAIL_PASSWORD, EMAIL_OTP):
         # A password is no use without its address, and an unproven address none without its password.
-        return {"email": None, "email_verified": False, "password_hash": None}
+        return {"email": None, "email_verified": False, **no_password}
     return {"phone": None} if provider == SMS_OTP else {}

@@ -51,7 +51,7 @@ async def link_email(ctx: Context, session: Session, email: Email, code: Code) -
         holder = await lock_holder(tx, "email", email)
         if holder and holder.id != session.user.id:
             # An account that has nothing but this address falls to its prover, who can sign in to it with this code.
-            if holder.email_verified or not holder.has_other_proof:
+            if holder.email_verified or holder.is_banned or not holder.has_other_proof:
                 raise EmailAlreadyLinked(conflicting_user_id=str(holder.id))
             await release_address(ctx, tx, holder)
         user = await lock_for_sensitive_change(tx, session)
