@@ -168,6 +168,17 @@ async def test_an_outage_keeps_the_session_and_a_refused_refresh_ends_it(page, l
     assert await page.evaluate("[events, localStorage.length]") == [["signed_in", "signed_out"], 0]
 
 
+async def test_a_guest_outlasts_a_time_in_which_the_project_is_turned_off(page, load, site):
+    app = await site.new_app()
+    guest = await (await load(page, f"{{clientKey: '{app.client_key}'}}")).evaluate("auth.me()")
+
+    await app.configure(enabled=False)
+    assert (await failure(page, "auth.refresh()"))["code"] == "METHOD_DISABLED"
+    await app.configure(enabled=True)
+
+    assert (await page.evaluate("auth.me()"))["id"] == guest["id"]
+
+
 async def test_errors_have_a_code_and_details(page, load, project):
     await load(page, "{autoAnonymousSession: false}")
     sent = posts_of(page)
@@ -246,7 +257,7 @@ async def test_a_second_factor_finishes_a_sign_in_by_password_or_by_redirect(pag
     redirected = await failure(page, "auth.signInFromRedirect()")
     assert (redirected["code"], redirected["details"]) == ("MFA_REQUIRED", {"mfa_token": token, "factors": ["totp"]})
     challenge = await page.evaluate("it => auth.beginMfa(it, 'totp')", token)
-    assert (await failure(page, "auth.finishMfa(it, '000000')", challenge))["code"] == "INVALID_CODE"
+    assert (await failure(page, "auth.finishMfa(it, 'wrong')", challenge))["code"] == "INVALID_CODE"
 
     session = await page.evaluate("it => auth.finishMfa(...it)", [challenge, account.totp()])
 
