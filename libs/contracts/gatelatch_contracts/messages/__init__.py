@@ -6,6 +6,9 @@ from msgspec import Struct
 
 ReplyT = TypeVar("ReplyT")
 
+# For a call that lists users, audit entries or deliveries.
+MAX_PAGE_SIZE = 200
+
 
 class Call(Struct, Generic[ReplyT], frozen=True):
     """A question that waits for its answer, and is dropped if it is not taken up in time."""

@@ -10,8 +10,6 @@ from gatelatch_contracts.errors import Refusal
 from gatelatch_contracts.messages import Call
 from gatelatch_contracts.messages.notifier import Channel
 
-MAX_PAGE_SIZE = 200
-
 
 class Outcome(StrEnum):
     PENDING = "pending"

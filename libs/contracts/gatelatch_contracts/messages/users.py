@@ -1,15 +1,13 @@
 """Calls that manage a project's users, and read its audit trail."""
 
 from datetime import UTC, datetime
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 from uuid import UUID
 
 from msgspec import UNSET, Meta, Struct, UnsetType
 
-from gatelatch_contracts.messages import Call, Job
+from gatelatch_contracts.messages import Call, Job, ReplyT
 
-ReplyT = TypeVar("ReplyT")
-MAX_PAGE_SIZE = 200
 # The `banned_until` of a ban with no end.
 FOR_EVER = datetime(9999, 1, 1, tzinfo=UTC)
 

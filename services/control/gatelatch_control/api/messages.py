@@ -7,13 +7,8 @@ from uuid import UUID
 from litestar import Router, get, post
 from litestar.params import FromPath, FromQuery, QueryParameter
 
-from gatelatch_contracts.messages.deliveries import (
-    MAX_PAGE_SIZE,
-    ListDeliveries,
-    LoggedDelivery,
-    Outcome,
-    ReplayDelivery,
-)
+from gatelatch_contracts.messages import MAX_PAGE_SIZE
+from gatelatch_contracts.messages.deliveries import ListDeliveries, LoggedDelivery, Outcome, ReplayDelivery
 from gatelatch_contracts.messages.notifier import Channel, InboxMessage, ReadInbox
 from gatelatch_contracts.values import parse_email, parse_phone
 from gatelatch_control.api.request import ControlRequest

@@ -11,8 +11,8 @@ from msgspec import Meta, Struct
 
 from gatelatch_contracts.errors import InvalidInput
 from gatelatch_contracts.limits import DAY
-from gatelatch_contracts.messages import Call, users
-from gatelatch_contracts.messages.users import MAX_PAGE_SIZE, AuditEntry, ManagedUser, UserEdit, UserSession
+from gatelatch_contracts.messages import MAX_PAGE_SIZE, Call, users
+from gatelatch_contracts.messages.users import AuditEntry, ManagedUser, UserEdit, UserSession
 from gatelatch_control.api.request import ControlRequest
 from gatelatch_runtime.web import Data, Success
 

@@ -16,7 +16,7 @@ from gatelatch_runtime.pages.site import Page
 
 
 async def _code_form(visit: Visit, _: Session) -> Page:
-    return visit.render("link_code.html")
+    return visit.render("code.html", linking=True)
 
 
 @account_page("/account/password")
