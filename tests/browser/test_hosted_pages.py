@@ -1,5 +1,6 @@
 import re
 from urllib.parse import quote, urlencode
+from uuid import uuid4
 
 import pyotp
 import pytest
@@ -206,3 +207,10 @@ async def test_the_page_that_undoes_a_change_of_address_is_accessible(page, shop
     assert (await Op(shop)("update_account", email=email, **moved)).status == 200
     await page.goto(await mailed(shop, email, r"\S+/undo-email-change\S+"))
     await see("Undo the change of address?", "undo-email-change")
+
+
+async def test_the_gateways_own_error_page_is_accessible(page, site, see):
+    reply = await page.goto(f"{site.public_url}/projects/{uuid4()}/sign-in")
+
+    assert (reply.status, await page.inner_text("p")) == (404, "There is no such project.")
+    await see("That did not work", "gateway-error")
