@@ -3,6 +3,7 @@ import re
 
 import pytest
 
+from tests.support.databases import age_links_and_codes
 from tests.support.http import fresh_email, fresh_ip
 
 REQUEST = "/client/auth/magic-link/request"
@@ -68,9 +69,9 @@ async def test_a_verification_link_signs_no_one_in(app):
 
 
 async def test_links_and_codes_expire(instance):
-    app, email = await instance.new_app(magic_link_duration=3, email_code_expiry=3), fresh_email()
+    app, email = await instance.new_app(magic_link_duration=300, email_code_expiry=300), fresh_email()
     token, code = (await app.magic_link(email)).token, await app.email_code(email)
-    await asyncio.sleep(3.1)
+    await age_links_and_codes(app, 300)
 
     assert (await app.verify_link(token)).error == (401, "INVALID_TOKEN")
     assert (await app.verify_code(email, code)).error == (400, "INVALID_CODE")

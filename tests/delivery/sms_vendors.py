@@ -13,6 +13,7 @@ from standardwebhooks.webhooks import Webhook
 
 from gatelatch_notifier.sms.providers.sigv4 import authorization
 from tests.support.machine import eventually
+from tests.support.servers import LocalServer
 
 SECRET = "s3cret-of-the-account"
 WEBHOOK_SECRET = "whsec_" + base64.b64encode(b"k" * 32).decode()
@@ -165,12 +166,10 @@ class Sms:
         return re.search(r"\d{6}\Z", self.text)[0]
 
 
-class Vendor:
-    """It can be left and entered again, on the same port."""
-
-    def __init__(self, kind="webhook"):
+class Vendor(LocalServer):
+    def __init__(self, kind="webhook", port=0):
         self.kind = kind
-        self.port = 0
+        self.port = port
         self.received = {}
         # By recipient: what to answer before accepting, as a name in REPLIES or a response.
         self.refusals = defaultdict(list)
@@ -181,19 +180,9 @@ class Vendor:
     @property
     def settings(self):
         url_field = "url" if self.kind == "webhook" else "base_url"
-        return {"kind": self.kind, **ACCOUNTS[self.kind], url_field: f"http://127.0.0.1:{self.port}"}
+        return {"kind": self.kind, **ACCOUNTS[self.kind], url_field: self.url}
 
-    async def __aenter__(self):
-        self._runner = web.ServerRunner(web.Server(self._handle), shutdown_timeout=0.1)
-        await self._runner.setup()
-        await web.TCPSite(self._runner, "127.0.0.1", self.port).start()
-        self.port = self._runner.addresses[0][1]
-        return self
-
-    async def __aexit__(self, *_):
-        await self._runner.cleanup()
-
-    async def _handle(self, request):
+    async def handle(self, request):
         assert request.method == "POST"
         to, text = _READERS[self.kind](request, await request.read())
         self.tries[to] += 1

@@ -1,26 +1,19 @@
-import asyncio
 import json
-import subprocess
-from uuid import uuid4
+from uuid import UUID, uuid4
 
 from tests.delivery.servers import ask_for_code
 from tests.delivery.sms_vendors import Vendor
 from tests.delivery.steps import ask_for_sms, deliveries, finished, fresh_phone, new_app
+from tests.support.commands import run_command
+from tests.support.databases import database_of
 from tests.support.http import fresh_email
-from tests.support.instance import COMMAND, environment
-from tests.support.machine import eventually, free_port
+from tests.support.machine import free_port
 
 
 async def dead_letter(app, vendor):
     phone = fresh_phone()
     vendor.refusals[phone] = ["recipient"]
     return phone, await finished(app, await ask_for_sms(app, phone))
-
-
-async def dead_letters(app, *args, **variables):
-    env = environment(**{"GATELATCH_URL": app.base_url, "GATELATCH_SECRET_KEY": app.secret_key, **variables})
-    command = [*COMMAND, "dead-letters", *args]
-    return await asyncio.to_thread(subprocess.run, command, env=env, capture_output=True, text=True, timeout=60)
 
 
 async def test_the_log_is_masked_paged_and_filtered(instance):
@@ -59,10 +52,13 @@ async def test_a_dead_letter_is_replayed_once_by_its_own_project_through_the_men
 
 
 async def test_a_failed_code_that_has_expired_cannot_be_replayed(moody):
-    app = await new_app(moody, sms_provider="plivo", sms_code_expiry=2)
+    app = await new_app(moody, sms_provider="plivo")
     _, letter = await dead_letter(app, moody.plivo)
 
-    await eventually(lambda: deliveries(app, "outcome=failed&replayable=false"))
+    async with database_of(moody, "notifier") as db:
+        await db.execute("UPDATE deliveries SET expires_at = now() WHERE id = $1", UUID(letter["id"]))
+
+    assert [entry["id"] for entry in await deliveries(app, "outcome=failed&replayable=false")] == [letter["id"]]
 
     assert (await app.admin.post(f"/deliveries/{letter['id']}/replay")).error == (409, "NOT_REPLAYABLE")
 
@@ -71,15 +67,15 @@ async def test_the_command_lists_and_replays_dead_letters(moody):
     app, unknown = await new_app(moody, sms_provider="plivo"), str(uuid4())
     (first_phone, first), (second_phone, second) = [await dead_letter(app, moody.plivo) for _ in range(2)]
 
-    assert json.loads((await dead_letters(app, "list", "--json")).stdout) == [second, first]
-    table = (await dead_letters(app, "list")).stdout.splitlines()
+    assert json.loads((await run_command(app, "dead-letters", "list", "--json")).out) == [second, first]
+    table = (await run_command(app, "dead-letters", "list")).out.splitlines()
     assert [line.split()[0] for line in table] == ["ID", second["id"], first["id"]]
 
-    some = await dead_letters(app, "replay", unknown, first["id"])
-    assert (some.returncode, some.stdout) == (1, "Queued 1 again.\n")
-    assert some.stderr == f"{unknown}: There is no such delivery. (NOT_FOUND)\n"
-    rest = await dead_letters(app, "replay", "--all", "--json")
-    assert (rest.returncode, json.loads(rest.stdout)["replayed"]) == (0, [second["id"]])
+    some = await run_command(app, "dead-letters", "replay", unknown, first["id"])
+    assert (some.status, some.out) == (1, "Queued 1 again.\n")
+    assert some.err == f"{unknown}: There is no such delivery. (NOT_FOUND)\n"
+    rest = await run_command(app, "dead-letters", "replay", "--all", "--json")
+    assert (rest.status, json.loads(rest.out)["replayed"]) == (0, [second["id"]])
     assert await moody.plivo.sms_to(first_phone) and await moody.plivo.sms_to(second_phone)
 
 
@@ -90,7 +86,7 @@ async def test_the_command_names_a_wrong_variable_in_one_line(moody):
         ("GATELATCH_SECRET_KEY", ""),
         ("GATELATCH_SECRET_KEY", app.client_key),
     ]:
-        result = await dead_letters(app, "list", **{name: value})
+        result = await run_command(app, "dead-letters", "list", **{name: value})
 
-        assert result.returncode == 1
-        assert result.stderr.startswith(name) and result.stderr.count("\n") == 1
+        assert result.status == 1
+        assert result.err.startswith(name) and result.err.count("\n") == 1

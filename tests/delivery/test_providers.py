@@ -74,9 +74,9 @@ async def test_a_provider_that_is_unsafe_or_refuses_our_login_is_passed_over_wit
 
 
 async def test_providers_that_just_failed_are_not_tried_first(chain):
-    request_id = await ask_for_code(chain.app, fresh_email())
-
-    await logged(chain.instance, "delivery sent", request_id)
+    for _ in range(2):  # The first mail may come when their failures are forgotten.
+        request_id = await ask_for_code(chain.app, fresh_email())
+        await logged(chain.instance, "delivery sent", request_id)
     assert not log_lines(chain.instance, "send failed", request_id)
 
 

@@ -2,6 +2,7 @@ import asyncio
 
 import pytest
 
+from tests.support.databases import age_project_rows
 from tests.support.oauth import CALLBACK, OAuthClient, query_of
 from tests.support.op import Op
 
@@ -184,10 +185,10 @@ async def test_deleting_a_client_ends_it(app, client, token):
 
 
 async def test_codes_and_tokens_expire(instance):
-    app = await instance.new_app(oauth_provider={"access_token_duration": 1, "auth_code_duration": 2})
+    app = await instance.new_app(oauth_provider={"access_token_duration": 300, "auth_code_duration": 300})
     client, token = await OAuthClient.register(app), (await app.sign_up())["session_token"]
     tokens, code = await client.tokens(token), await client.code(token)
-    await asyncio.sleep(2.1)
+    await age_project_rows(app, "oauth_tokens", "expires_at", 300)
 
     assert not await client.is_active(tokens["access_token"])
     assert error_of(await client.exchange(code)) == (400, "invalid_grant")

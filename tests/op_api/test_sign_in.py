@@ -4,6 +4,7 @@ import jwt
 import pytest
 
 from tests.support.app import PASSWORD, claims_of
+from tests.support.databases import age_links_and_codes
 from tests.support.http import fresh_email, fresh_ip
 from tests.support.op import Op, tokens
 
@@ -74,10 +75,11 @@ async def test_a_code_alone_signs_in_whatever_audience_asked_for_it(app, op):
 
 
 async def test_only_the_right_code_is_told_that_it_has_expired(instance):
-    app = await instance.new_app(email_code_expiry=2, token_duration=1)
+    app = await instance.new_app(email_code_expiry=300, token_duration=1)
     op, email = Op(app), fresh_email()
     session, code = await op.user(), await op.code(email, "signin")
-    await asyncio.sleep(2.1)
+    await age_links_and_codes(app, 300)
+    await asyncio.sleep(1.1)
 
     right, wrong = [await op("signin", grant_type="otp", email=email, otp=guess) for guess in (code, "wrong")]
 

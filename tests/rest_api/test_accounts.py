@@ -1,10 +1,10 @@
-import asyncio
 import time
 
 import jwt
 import pytest
 
 from tests.support.app import PASSWORD, claims_of
+from tests.support.databases import age_project_rows
 from tests.support.http import fresh_email, fresh_ip, fresh_phone
 from tests.support.rest import Rest, ok
 
@@ -213,9 +213,9 @@ async def test_a_feature_that_is_off_answers_404(instance):
 
 
 async def test_clean_up_takes_only_guests_who_have_been_idle(instance):
-    app = await instance.new_app(anonymous_retention=2)
+    app = await instance.new_app(anonymous_retention=3600)
     idle, active, member = await app.guest(), await app.guest(), await app.sign_up()
-    await asyncio.sleep(2.6)
+    await age_project_rows(app, "users", "last_seen_at", 7200)
     await app.me(active)
 
     assert (await app.admin.post("/guests/clean-up")).data == {"deleted": 1}

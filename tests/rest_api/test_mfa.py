@@ -46,22 +46,21 @@ async def test_a_guest_cannot_enrol(rest):
         assert (await rest.post(f"/mfa/{kind}/enroll", {"phone": fresh_phone()}, token=token)).status == 403
 
 
-async def confirm_with(rest, account, pick_code):
+async def confirm_with(rest, pick_code):
     """`pick_code` gets the generator and the current step, and gives None if this secret does not suit it."""
+    account = await rest.register()
     while True:
         secret = ok(await rest.post("/mfa/totp/enroll", token=account.token))["secret"]
         step = int(time.time()) // 30
         if code := pick_code(pyotp.HOTP(secret), step):
-            return (await rest.post("/mfa/totp/enroll/confirm", {"code": code}, token=account.token)).status
+            reply = await rest.post("/mfa/totp/enroll/confirm", {"code": code}, token=account.token)
+            # If the step has ended meanwhile, the server may have judged by the next one.
+            return reply.status if int(time.time()) // 30 == step else await confirm_with(rest, pick_code)
 
 
 @pytest.mark.parametrize(("drift", "status"), [(-2, 401), (-1, 200), (1, 200), (2, 401)])
 async def test_totp_allows_one_step_of_drift(rest, drift, status):
-    account = await rest.register()
-    if (left := 30 - time.time() % 30) < 3:
-        await asyncio.sleep(left)
-
-    assert await confirm_with(rest, account, lambda codes, step: codes.at(step + drift)) == status
+    assert await confirm_with(rest, lambda codes, step: codes.at(step + drift)) == status
 
 
 @pytest.mark.parametrize(("shown", "status"), [(slice(1, None), 401), (slice(None), 200)])
@@ -69,7 +68,7 @@ async def test_a_leading_zero_is_part_of_the_code(rest, shown, status):
     def with_zero(codes, step):
         return codes.at(step)[shown] if codes.at(step).startswith("0") else None
 
-    assert await confirm_with(rest, await rest.register(), with_zero) == status
+    assert await confirm_with(rest, with_zero) == status
 
 
 async def test_a_totp_step_and_every_earlier_one_work_once(rest):

@@ -6,7 +6,7 @@ from aiohttp import web
 from standardwebhooks.webhooks import Webhook
 
 from tests.delivery.steps import deliveries
-from tests.support.machine import eventually
+from tests.support.machine import eventually, free_port
 from tests.support.servers import LocalServer
 
 
@@ -14,6 +14,7 @@ class Receiver(LocalServer):
     """Gives each of `answers`, a status with headers, once. After that it answers 204."""
 
     def __init__(self, *answers):
+        self.port = free_port()  # It stays free while the receiver is down.
         self.answers = list(answers)
         self.requests = []
         self.may_answer = asyncio.Event()
@@ -27,8 +28,14 @@ class Receiver(LocalServer):
 
     async def subscribe(self, app, *events):
         body = {"url": f"{self.url}/hook?token=hush", **({"events": events} if events else {})}
+        earlier = await _audited_webhooks(app)
         self.webhook = (await app.admin.post("/webhooks", body)).data
-        await asyncio.sleep(0.3)  # Identity hears of it by an event.
+
+        async def is_audited():
+            return await _audited_webhooks(app) > earlier
+
+        # Identity hears of it by an event, which is sent ahead of the audit entry.
+        await eventually(is_audited, what="identity to hear of the webhook")
 
     @property
     def events(self):
@@ -42,6 +49,10 @@ class Receiver(LocalServer):
     async def got(self, count):
         await eventually(lambda: len(self.requests) >= count, what=f"{count} webhook requests")
         return self.events
+
+
+async def _audited_webhooks(app):
+    return len((await app.admin.get("/audit?action=webhook.created")).data)
 
 
 async def logged(app, query, count=1, where=lambda _entry: True):

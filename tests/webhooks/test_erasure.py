@@ -1,28 +1,12 @@
-from contextlib import asynccontextmanager
 from uuid import UUID
 
-import asyncpg
-
-from gatelatch_cli.postgres.server import borrowed_database
-from tests.cli.test_embedded_postgres import CONFIG, connected
 from tests.delivery.steps import deliveries, new_app
+from tests.support.databases import database_of
 from tests.support.http import fresh_email, fresh_phone
 from tests.support.machine import eventually
 from tests.webhooks.receiver import Receiver, logged, replay, was_tried
 
 TABLES = {"challenges": ("links", "codes", "sms_numbers", "sms_tallies"), "notifier": ("deliveries", "inbox")}
-
-
-@asynccontextmanager
-async def database_of(instance, service):
-    async with connected(instance.data_dir) as server:
-        name = await server.fetchval("SELECT datname FROM pg_database WHERE datname LIKE '%' || $1", service)
-    async with borrowed_database(CONFIG, instance.data_dir) as config:
-        connection = await asyncpg.connect(config.database_url, database=name)
-        try:
-            yield connection
-        finally:
-            await connection.close()
 
 
 async def tables_with_rows(app):

@@ -2,8 +2,8 @@ import json
 
 from gatelatch_contracts.messages.webhooks import WebhookEvent
 from tests.delivery.steps import deliveries, new_app
-from tests.delivery.test_delivery_log import dead_letters
 from tests.support.app import PASSWORD
+from tests.support.commands import run_command
 from tests.support.http import fresh_email
 from tests.support.instance import Instance
 from tests.support.machine import eventually
@@ -61,7 +61,7 @@ async def test_failed_and_sent_deliveries_are_replayed_but_only_failed_ones_are_
 
         (gone,) = await logged(app, "outcome=failed")
         assert (gone["template"], gone["reason"]) == ("user.created", "the receiver answered HTTP 410")
-        assert json.loads((await dead_letters(app, "list", "--json")).stdout) == [gone]
+        assert json.loads((await run_command(app, "dead-letters", "list", "--json")).out) == [gone]
         await replay(app, gone)
         assert (await logged(app, "outcome=failed"))[0]["reason"] == "the receiver answered HTTP 429"
         for attempts in (3, 4):
@@ -69,7 +69,7 @@ async def test_failed_and_sent_deliveries_are_replayed_but_only_failed_ones_are_
             assert (await logged(app, "outcome=sent&replayable=true"))[0]["attempts"] == attempts
 
     assert (receiver.ids, receiver.events) == ([gone["id"]] * 4, receiver.events[:1] * 4)
-    assert json.loads((await dead_letters(app, "list", "--json")).stdout) == []
+    assert json.loads((await run_command(app, "dead-letters", "list", "--json")).out) == []
 
 
 async def test_a_stalled_receiver_holds_up_neither_another_webhook_nor_mail(instance):
