@@ -10,6 +10,7 @@ from gatelatch_client import GatelatchError
 from tests.python_client.relay import failure, hang_up
 from tests.support.app import PASSWORD, claims_of
 from tests.support.http import fresh_email
+from tests.support.machine import eventually
 
 
 def events_of(client):
@@ -106,7 +107,7 @@ async def test_a_refused_refresh_signs_out_and_makes_no_guest(app, client, stora
 
 @pytest.mark.parametrize(
     "fault",
-    [hang_up, failure(503, "SERVICE_UNAVAILABLE"), failure(401, "INVALID_API_KEY"), lambda _: web.Response(status=403)],
+    [hang_up, failure(503, "SERVICE_UNAVAILABLE"), failure(401, "INVALID_API_KEY"), lambda _: web.Response(status=401)],
     ids=["network", "outage", "api key", "proxy"],
 )
 async def test_a_refresh_that_fails_for_another_reason_keeps_the_session(client, connect, storage, relay, fault):
@@ -123,6 +124,26 @@ async def test_a_refresh_that_fails_for_another_reason_keeps_the_session(client,
 
     relay.faults.clear()
     assert (await restarted.me()).id == guest.id
+
+
+async def test_a_guest_outlasts_a_project_that_is_turned_off_for_a_while(instance, connect):
+    app = await instance.new_app()
+    client = connect(key=app.client_key)
+    guest = await client.me()
+
+    async def turn(enabled, status):
+        async def has_taken_hold():
+            return (await app.post("/client/auth/anonymous")).status == status
+
+        await app.admin.patch("", {"settings": {"enabled": enabled}})
+        await eventually(has_taken_hold)
+
+    await turn(False, 403)
+    with pytest.raises(GatelatchError, match="METHOD_DISABLED"):
+        await client.refresh()
+    await turn(True, 201)
+
+    assert (await client.refresh()).user.id == guest.id
 
 
 async def test_a_call_is_not_repeated_as_another_user(app, client, connect, storage):

@@ -16,8 +16,8 @@ T = TypeVar("T")
 
 
 def _ends_session(refresh_error: GatelatchError) -> bool:
-    """A wrong API key or a proxy's error page says nothing about the session."""
-    return refresh_error.status in (401, 403) and refresh_error.code not in ("INVALID_API_KEY", "UNEXPECTED_REPLY")
+    """A wrong API key, a proxy's error page or a project that is turned off (403) says nothing about the session."""
+    return refresh_error.status == 401 and refresh_error.code not in ("INVALID_API_KEY", "UNEXPECTED_REPLY")
 
 
 def _not_signed_in() -> GatelatchError:
