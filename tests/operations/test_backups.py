@@ -20,6 +20,7 @@ async def saved(new_site, tmp_path_factory):
     whole, single = folder / "whole.zip", folder / "single.zip"
     async with site.serving() as http:
         developer = await developer_of(http, "signup")
+        await site.query("control", "UPDATE developers SET is_operator = true")
         project, other = await new_project(developer), await new_project(developer)
         app = app_at(http, project)
         await app.configure(token_duration=1234)
@@ -91,6 +92,7 @@ async def test_one_project_goes_into_a_running_server_with_others(saved, new_sit
 
         await check_project(http, saved)
         owner = await developer_of(http)
+        assert (await owner.get("/auth/developer/me")).data["is_operator"] is False
         assert [project["id"] for project in (await owner.get("/admin/projects")).data] == [saved.project["id"]]
         assert (await app_at(http, theirs).guest())["session_token"]
         assert (await app_at(http, saved.other).post("/client/auth/anonymous")).status == 401

@@ -34,7 +34,8 @@ async def _owner(saved: dict[str, Any], tx: Transaction, chosen_email: str | Non
     if account is None:
         if chosen_email:
             raise StartupError(f"No developer here has the address {chosen_email}: run `gatelatch developer add`.")
-        await _insert(tx, "developers", saved)
+        # Another installation's operator is only a developer here.
+        await _insert(tx, "developers", {**saved, "is_operator": saved["is_operator"] and await is_empty(tx)})
         return UUID(saved["id"])
     # Sign-up proves no address, so a stranger could be waiting under the owner's.
     if not (chosen_email or account["is_operator"]):
