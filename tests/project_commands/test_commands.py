@@ -1,11 +1,15 @@
 import tomllib
 from pathlib import Path
+from uuid import uuid4
 
 import jwt
+from aiohttp import web
 
+from gatelatch_contracts.api_keys import new_api_key
 from tests.cli.command import gatelatch, refusal
 from tests.support.machine import eventually
 from tests.support.rest import Rest
+from tests.support.servers import LocalServer
 
 SAMPLE = Path(__file__).parent / "ayb.toml"
 
@@ -64,3 +68,22 @@ async def test_clean_guests_deletes_idle_guests_and_no_one_else(instance):
     await eventually(deletes_one)
 
     assert [(await app.me(session)).status for session in (guest, member)] == [401, 200]
+
+
+class LimitedServer(LocalServer):
+    """Is at its rate limit for the second request."""
+
+    def __init__(self):
+        self.requests = 0
+
+    async def handle(self, _request):
+        self.requests += 1
+        return web.Response(status=429) if self.requests == 2 else web.json_response({"data": {}})
+
+
+async def test_a_replay_of_dead_letters_waits_out_a_rate_limit():
+    ids, key = [str(uuid4()) for _ in range(3)], new_api_key("secret", uuid4())
+    async with LimitedServer() as server:
+        result = await gatelatch("dead-letters", "replay", *ids, GATELATCH_URL=server.url, GATELATCH_SECRET_KEY=key)
+
+    assert (result.returncode, result.stdout, server.requests) == (0, "Queued 3 again.\n", 4)

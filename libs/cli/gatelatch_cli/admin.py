@@ -1,5 +1,6 @@
 """What the commands that manage a project share: its `/admin` routes, and errors of one line."""
 
+import asyncio
 import io
 import os
 from collections.abc import Awaitable, Callable
@@ -16,7 +17,10 @@ from gatelatch_runtime.outgoing import http_session
 ResultT = TypeVar("ResultT")
 
 # The server, or a proxy before it, may well say yes a little later.
-BUSY_STATUSES = (429, 502, 503, 504)
+_BUSY_STATUSES = (429, 502, 503, 504)
+# Together they outlast a rate limit's minute.
+_RETRY_SECONDS = (0.5, 1, 2, 4, 8, 15, 30, 30)
+_MAX_WAIT_SECONDS = 120
 _TIMEOUT_SECONDS = 30
 
 
@@ -56,13 +60,24 @@ class Admin:
                 return reply["data"]
             message = f"{reply['error']['message']} ({reply['error']['code']})"
         except (msgspec.DecodeError, ValueError, KeyError, TypeError):
-            if response.status not in BUSY_STATUSES:
+            if response.status not in _BUSY_STATUSES:
                 raise bad_setting("URL", f"answered HTTP {response.status}, but not as Gatelatch does.") from None
             message = f"{PREFIX}URL answered HTTP {response.status}: is the server running?"
         if response.status in (401, 403):
             message = f"{PREFIX}SECRET_KEY was refused: {message}"
         wait = response.headers.get("retry-after", "")
         raise AdminRefusal(response.status, message, int(wait) if wait.isdecimal() else None)
+
+    async def request_patiently(self, method: str, path: str, body: object = None, **query: str | int) -> Any:
+        """For one of many requests, which does no harm if it is repeated. It waits while the server is busy."""
+        for pause in _RETRY_SECONDS:
+            try:
+                return await self.request(method, path, body, **query)
+            except AdminRefusal as refusal:
+                if refusal.status not in _BUSY_STATUSES:
+                    raise
+                await asyncio.sleep(min(max(pause, refusal.retry_after or 0), _MAX_WAIT_SECONDS))
+        return await self.request(method, path, body, **query)
 
 
 def with_admin(work: Callable[[Admin], Awaitable[ResultT]]) -> ResultT:

@@ -43,7 +43,7 @@ def replay(ids: tuple[UUID, ...], replay_all: bool, as_json: bool) -> None:
     async def replay_each(admin: "Admin") -> None:
         for letter_id in map(str, ids or [letter["id"] for letter in await _all_letters(admin)]):
             try:
-                await admin.request("POST", f"/deliveries/{letter_id}/replay")
+                await admin.request_patiently("POST", f"/deliveries/{letter_id}/replay")
                 replayed.append(letter_id)
             except AdminRefusal as refusal:
                 if refusal.status not in (404, 409):
@@ -62,8 +62,8 @@ def replay(ids: tuple[UUID, ...], replay_all: bool, as_json: bool) -> None:
 
 async def _all_letters(admin: "Admin") -> list[dict[str, Any]]:
     letters: list[dict[str, Any]] = []
-    after_last: dict[str, str] = {}
-    while page := await admin.request("GET", "/deliveries", outcome="failed", replayable="true", **after_last):
+    query = {"outcome": "failed", "replayable": "true"}
+    while page := await admin.request_patiently("GET", "/deliveries", **query):
         letters += page
-        after_last = {"before": page[-1]["id"]}
+        query["before"] = page[-1]["id"]
     return letters

@@ -1,18 +1,15 @@
 """Asking the server's import route."""
 
-import asyncio
 from uuid import uuid4
 
 import msgspec
 
-from gatelatch_cli.admin import BUSY_STATUSES, Admin, AdminRefusal
+from gatelatch_cli.admin import Admin
 from gatelatch_cli.importing.reader import ReadUser
 from gatelatch_cli.importing.records import Failure
 from gatelatch_contracts.messages.transfer import ImportReport
 from gatelatch_contracts.portable import PortableUser
 
-_RETRY_SECONDS = (0.5, 1, 2, 4, 8, 15, 30, 30)
-_MAX_WAIT_SECONDS = 120
 # Ids this long are random, and no two sources share one. Not asking about them halves the work of a rerun.
 _RANDOM_ID_LENGTH = 24
 _ID_CLASH = (
@@ -22,14 +19,8 @@ _ID_CLASH = (
 
 
 async def post_users(admin: Admin, users: list[bytes], dry_run: bool) -> ImportReport:
-    body, pauses = {"users": [msgspec.Raw(user) for user in users], "dry_run": dry_run}, iter(_RETRY_SECONDS)
-    while True:
-        try:
-            return msgspec.convert(await admin.request("POST", "/users/import", body), ImportReport)
-        except AdminRefusal as refusal:
-            if refusal.status not in BUSY_STATUSES or (pause := next(pauses, None)) is None:
-                raise
-            await asyncio.sleep(min(max(pause, refusal.retry_after or 0), _MAX_WAIT_SECONDS))
+    body = {"users": [msgspec.Raw(user) for user in users], "dry_run": dry_run}
+    return msgspec.convert(await admin.request_patiently("POST", "/users/import", body), ImportReport)
 
 
 async def id_clashes(admin: Admin, rows: list[ReadUser]) -> list[Failure]:

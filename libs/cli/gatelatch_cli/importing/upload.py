@@ -12,11 +12,11 @@ from gatelatch_cli.importing.reader import MAX_USER_BYTES, Reader, ReadUser
 from gatelatch_cli.importing.records import Failure
 from gatelatch_cli.importing.report import Report
 from gatelatch_cli.importing.route import id_clashes, post_users
-from gatelatch_contracts.portable import MAX_BATCH_USERS
+from gatelatch_contracts.portable import MAX_BATCH_BYTES, MAX_BATCH_USERS
 from gatelatch_runtime.config import StartupError
 
-# One more user of the largest size, and the commas, still fit in the route's 4 MiB.
-_BATCH_BYTES = 4 * 1024 * 1024 - MAX_USER_BYTES - 2 * MAX_BATCH_USERS
+# One more user of the largest size, and the commas, still fit in one request.
+_BATCH_BYTES = MAX_BATCH_BYTES - MAX_USER_BYTES - 2 * MAX_BATCH_USERS
 _IN_FLIGHT = 2
 
 
