@@ -3,6 +3,7 @@ import json
 
 import pytest
 
+from tests.cli.command import gatelatch
 from tests.support.app import PASSWORD, claims_of
 from tests.support.commands import run_command
 from tests.support.http import fresh_email, fresh_phone
@@ -174,6 +175,24 @@ async def test_the_commands_print_tables_for_people_and_json_for_scripts(app):
     assert table.out.splitlines()[1].split()[1:6] == [email, "-", "Ann", "staff", "yes"]
     assert "user.created" in trail.out
     assert (missing.status, len(missing.err.splitlines())) == (1, 1)
+
+
+@pytest.mark.parametrize("instance", ["standalone"], indirect=True)
+async def test_a_command_finds_a_username_that_is_part_of_many_newer_ones(instance):
+    app = await instance.new_app()
+    ann = (await app.admin.post("/users", {"email": fresh_email(), "username": "ann"})).data
+    await app.admin.post("/users/import", {"users": [{"username": f"ann{number}"} for number in range(200)]})
+
+    assert json.loads((await run_command(app, "users", "show", "ann", "--json")).out)["id"] == ann["id"]
+
+
+@pytest.mark.parametrize("instance", ["standalone"], indirect=True)
+async def test_a_password_from_a_file_that_windows_saved_signs_in(app):
+    email, variables = fresh_email(), {"GATELATCH_URL": app.base_url, "GATELATCH_SECRET_KEY": app.secret_key}
+
+    await gatelatch("users", "create", email, "--password-stdin", stdin=f"\ufeff{PASSWORD}\r\n", **variables)
+
+    assert (await app.log_in(email)).status == 200
 
 
 async def test_a_banned_account_keeps_its_address_and_a_refused_sign_in_changes_nothing(app, id_tokens):

@@ -1,7 +1,8 @@
 import os
-import sys
 
 import rich_click as click
+
+from gatelatch_cli.password_input import ask_for_password, read_password
 
 
 @click.group()
@@ -24,17 +25,6 @@ def add(email: str, operator: bool, password_stdin: bool) -> None:
 
     with one_line_errors():
         config, address = load_config(os.environ), parse_email(email)
-        password = parse_password(_read_password() if password_stdin else _ask_for_password())
+        password = parse_password(read_password() if password_stdin else ask_for_password())
         developer_id = run(add_developer(os.environ, config, address, password, is_operator=operator))
     click.echo(f"Added the {'operator' if operator else 'developer'} {address} with the id {developer_id}.")
-
-
-def _ask_for_password() -> str:
-    return str(click.prompt("Password", hide_input=True, confirmation_prompt=True, err=True))
-
-
-def _read_password() -> str:
-    try:
-        return sys.stdin.buffer.readline().decode("utf-8-sig").rstrip("\r\n")
-    except UnicodeDecodeError:
-        sys.exit("The password is not UTF-8 text: save it as UTF-8, or type it at the prompt.")

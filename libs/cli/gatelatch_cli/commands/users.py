@@ -1,14 +1,15 @@
-import sys
 from typing import TYPE_CHECKING, Any
 
 import rich_click as click
 
 from gatelatch_cli.output import json_option, show_list, show_one
+from gatelatch_cli.password_input import read_password
 
 if TYPE_CHECKING:
     from gatelatch_cli.admin import Admin
 
 _COLUMNS = ("id", "email", "phone", "display_name", "roles", "banned", "last_seen_at")
+_LARGEST_PAGE = 200
 _user_argument = click.argument("user")
 _roles_option = click.option("--role", "roles", multiple=True, help="Give it once for each role.")
 
@@ -25,10 +26,16 @@ async def find_user_id(admin: "Admin", name: str) -> str:
     from gatelatch_cli.admin import AdminRefusal
 
     wanted = name.strip().casefold()
-    for user in await admin.request("GET", "/users", q=name, limit=200):
-        if wanted in (str(user[field] or "").casefold() for field in ("id", "email", "phone", "username")):
-            return str(user["id"])
-    raise AdminRefusal(404, f"The project has no user {name!r}. Try `gatelatch users list TEXT`.")
+    query: dict[str, str | int] = {"q": name, "limit": _LARGEST_PAGE}
+    while True:
+        # A short username is also a part of many other users' names and addresses.
+        page = await admin.request_patiently("GET", "/users", **query)
+        for user in page:
+            if wanted in (str(user[field] or "").casefold() for field in ("id", "email", "phone", "username")):
+                return str(user["id"])
+        if len(page) < _LARGEST_PAGE:
+            raise AdminRefusal(404, f"The project has no user {name!r}. Try `gatelatch users list TEXT`.")
+        query["before"] = page[-1]["id"]
 
 
 def _act(user: str | None, method: str, path: str, body: object, as_json: bool) -> None:
@@ -47,7 +54,7 @@ def _given(**fields: object) -> dict[str, object]:
 
 @users.command("list")
 @click.argument("text", default="")
-@click.option("--limit", type=click.IntRange(1, 200), default=50, show_default=True)
+@click.option("--limit", type=click.IntRange(1, _LARGEST_PAGE), default=50, show_default=True)
 @click.option("--before", type=click.UUID, help="The last id of the page before.")
 @json_option
 def list_users(text: str, limit: int, before: object, as_json: bool) -> None:
@@ -80,7 +87,7 @@ def create(
     """Make a user."""
     body = _given(email=email, display_name=name, email_verified=verified, roles=roles)
     if password_stdin:
-        body["password"] = sys.stdin.readline().rstrip("\r\n")
+        body["password"] = read_password()
     _act(None, "POST", "", body, as_json)
 
 
