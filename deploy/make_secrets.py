@@ -4,8 +4,8 @@ import secrets
 import sys
 from pathlib import Path
 
-from gatelatch_cli.data_dir import write_private
 from gatelatch_cli.dev.certificate import ensure_certificate
+from gatelatch_cli.private_files import write_private
 
 
 def make_secrets(root: Path) -> None:

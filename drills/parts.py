@@ -3,9 +3,8 @@
 import asyncio
 import os
 import signal
-import socket
 from collections.abc import Awaitable, Callable, Mapping, Sequence
-from contextlib import AsyncExitStack, suppress
+from contextlib import suppress
 from pathlib import Path
 
 from gatelatch_cli.children import Child
@@ -62,14 +61,6 @@ class Part:
     def _failure(self, problem: str) -> DrillError:
         said = self.log.read_text(errors="replace")[-2000:] if self.log.exists() else ""
         return DrillError(f"{self.name} {problem}.\n{said}")
-
-
-def reserve_port(stack: AsyncExitStack) -> int:
-    """Linux hands a bound port to no one else, yet lets a part listen on it. So it outlasts a kill."""
-    holder = stack.enter_context(socket.socket())
-    holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-    holder.bind((HOST, 0))
-    return int(holder.getsockname()[1])
 
 
 async def _listens(port: int) -> bool:

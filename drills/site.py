@@ -11,8 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from drills import stores
-from drills.parts import HOST, Part, reserve_port
+from drills.parts import HOST, Part
 from gatelatch_cli import SERVICES
+from gatelatch_cli.ports import reserve_port
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ from contextlib import AsyncExitStack
 from pathlib import Path
 from urllib.parse import quote
 
-from drills.parts import HOST, DrillError, Part, reserve_port
+from drills.parts import HOST, DrillError, Part
 from gatelatch_cli.data_dir import open_lock
+from gatelatch_cli.ports import reserve_port
 from gatelatch_cli.postgres.cluster import PORT, ROLE, Cluster
 from gatelatch_cli.postgres.programs import Programs
 

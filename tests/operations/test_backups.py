@@ -4,7 +4,7 @@ import stat
 from copy import copy
 from types import SimpleNamespace
 from uuid import uuid4
-from zipfile import ZipFile
+from zipfile import ZipFile, is_zipfile
 
 import pytest
 
@@ -118,6 +118,14 @@ async def test_a_backup_that_fails_leaves_the_earlier_file_as_it_was(saved, tmp_
 
     assert "no project" in refusal(await saved.site.run("backup", earlier, "--project", uuid4()))
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+async def test_a_backup_to_a_link_goes_where_the_link_leads(saved, tmp_path):
+    (link := tmp_path / "latest.zip").symlink_to("target.zip")
+
+    await saved.site.succeed("backup", link, "--project", saved.other["id"])
+
+    assert link.is_symlink() and is_zipfile(tmp_path / "target.zip")
 
 
 async def test_a_wrong_key_or_a_bad_file_is_refused_and_leaves_nothing(saved, new_site, tmp_path):

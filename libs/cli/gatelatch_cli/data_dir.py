@@ -53,28 +53,3 @@ def try_lock(descriptor: int) -> bool:
     except BlockingIOError:
         return False
     return True
-
-
-def write_private(path: Path, content: bytes, owner: tuple[int, int] | None = None) -> None:
-    """A reader sees the old content or the new, also after a power cut."""
-    draft = path.with_name(f"{path.name}.new")
-    try:
-        draft.unlink(missing_ok=True)
-        with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
-            if owner:
-                os.fchown(file.fileno(), *owner)
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        rename_durably(draft, path)
-    except OSError as error:
-        raise StartupError(f"{path} cannot be written ({error.strerror}): check its folder and the disk.") from None
-
-
-def rename_durably(old: Path, new: Path) -> None:
-    old.replace(new)
-    folder = os.open(new.parent, os.O_RDONLY)
-    try:
-        os.fsync(folder)
-    finally:
-        os.close(folder)

@@ -4,7 +4,7 @@ import asyncio
 import os
 import signal
 import sys
-from collections.abc import Coroutine, Iterator
+from collections.abc import Awaitable, Callable, Coroutine, Iterator
 from contextlib import AbstractAsyncContextManager, contextmanager
 from typing import Any, TypeVar
 
@@ -22,6 +22,21 @@ READY = "ready"
 
 def run(work: Coroutine[Any, Any, ResultT]) -> ResultT:
     return uvloop.run(work)
+
+
+def run_to_end(work: Callable[[], Awaitable[ResultT]]) -> ResultT:
+    """SIGTERM, like Ctrl-C, lets the work clean up behind itself."""
+
+    async def stoppable() -> ResultT:
+        if task := asyncio.current_task():
+            asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
+        return await work()
+
+    try:
+        with one_line_errors(), held_logs("error"):
+            return run(stoppable())
+    except asyncio.CancelledError:
+        sys.exit("Stopped before the end.")
 
 
 def run_until_stopped(server: AbstractAsyncContextManager[object], report_fd: int | None = None) -> None:

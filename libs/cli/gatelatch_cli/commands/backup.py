@@ -29,9 +29,10 @@ def backup(file: Path, project: UUID | None) -> None:
 @click.option("--owner", metavar="EMAIL", help="Give the one project in FILE to this developer.")
 def restore(file: Path, owner: str | None) -> None:
     """Restore a whole backup into an empty server, or one project into any server that lacks it."""
+    from gatelatch_cli.lifecycle import run_to_end
     from gatelatch_cli.operating.backups import archive, restoring
     from gatelatch_cli.operating.environment import locate
-    from gatelatch_cli.operating.installation import opened, run_command
+    from gatelatch_cli.operating.installation import opened
     from gatelatch_contracts.values import parse_email
     from gatelatch_tokens.keyring import Keyring
 
@@ -44,7 +45,7 @@ def restore(file: Path, owner: str | None) -> None:
                 await restoring.restore(installation, reader, owner_email)
         return reader.manifest
 
-    manifest = run_command(work)
+    manifest = run_to_end(work)
     click.echo(f"Restored {_content(manifest)} as of {manifest.created_at:%Y-%m-%d %H:%M:%S} UTC.")
 
 

@@ -12,10 +12,10 @@ def doctor(as_json: bool) -> None:
     """Check the database, broker, keys and providers, and say how to mend each. It changes nothing."""
     import msgspec
 
+    from gatelatch_cli.lifecycle import run_to_end
     from gatelatch_cli.operating.doctor.examination import examine
-    from gatelatch_cli.operating.installation import run_command
 
-    findings = run_command(lambda: examine(os.environ))
+    findings = run_to_end(lambda: examine(os.environ))
     if as_json:
         click.echo(msgspec.json.format(msgspec.json.encode(findings)))
     else:

@@ -9,7 +9,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
-from gatelatch_cli.data_dir import write_private
+from gatelatch_cli.private_files import write_private
 
 _LIFETIME = timedelta(days=365)
 _RENEW_WITHIN = timedelta(days=30)

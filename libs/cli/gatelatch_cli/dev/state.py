@@ -9,7 +9,7 @@ from uuid import UUID
 import msgspec
 from msgspec import Meta, Struct
 
-from gatelatch_cli.data_dir import write_private
+from gatelatch_cli.private_files import write_private
 from gatelatch_runtime.config import MIN_MASTER_KEY_LENGTH, StartupError
 
 _FILE = "instance.json"

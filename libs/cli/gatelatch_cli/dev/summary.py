@@ -7,8 +7,8 @@ from uuid import UUID
 import msgspec
 from msgspec import Struct
 
-from gatelatch_cli.data_dir import write_private
 from gatelatch_cli.dev.state import Developer
+from gatelatch_cli.private_files import write_private
 from gatelatch_runtime.config import Config
 
 SUMMARY_FILE = "dev.json"

@@ -12,6 +12,7 @@ from gatelatch_cli import SERVICES
 from gatelatch_cli.children import Child, cancel, keep_running
 from gatelatch_cli.dev.summary import ServiceProcess
 from gatelatch_cli.lifecycle import READY
+from gatelatch_cli.ports import reserve_port
 from gatelatch_runtime.config import Config, StartupError
 
 _DRAIN_SECONDS = 15
@@ -53,7 +54,7 @@ class Supervisor:
 @asynccontextmanager
 async def supervising(environ: Mapping[str, str], config: Config) -> AsyncIterator[Supervisor]:
     async with AsyncExitStack() as stack:
-        supervisor = Supervisor(_environments(environ, config, partial(_reserve_port, stack)))
+        supervisor = Supervisor(_environments(environ, config, partial(reserve_port, stack)))
         stack.push_async_callback(supervisor.stop)
         starts = {name: asyncio.create_task(supervisor.start(name)) for name in SERVICES}
         for start in starts.values():
@@ -85,14 +86,3 @@ def _environments(
         }
         for name, port in ports.items()
     }
-
-
-def _reserve_port(stack: AsyncExitStack) -> int:
-    """Linux hands a bound port to no one else, yet lets the child listen on it. So it stays free across restarts."""
-    holder = stack.enter_context(socket.socket())
-    holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-    holder.bind(("127.0.0.1", 0))
-    port: int = holder.getsockname()[1]
-    if sys.platform != "linux":
-        holder.close()
-    return port

@@ -1,10 +1,11 @@
 import codecs
 import csv
 import io
-import re
 from typing import Any
 
 import msgspec
+
+from gatelatch_cli.formula_guard import guarded
 
 # Named one by one, so that a secret which users gain later stays out.
 _PROFILE = """
@@ -12,9 +13,6 @@ _PROFILE = """
     timezone roles properties is_anonymous banned_until created_at last_seen_at
 """.split()  # noqa: SIM905
 _FLAGS = {"email_verified": False, "is_anonymous": False}
-# A spreadsheet set to another separator, as most in Europe are, also begins a cell after a semicolon or a tab.
-# Text with an apostrophe of its own there gets a second, since an import takes one off.
-_BEFORE_FORMULA = re.compile("(?:^|(?<=[;\t\r\n]))(?=[ \"']*[=+@\uff1d\uff0b\uff0d\uff20-])")
 
 # Without the byte order mark, Excel reads UTF-8 as a Windows code page.
 CSV_HEADER = codecs.BOM_UTF8 + ",".join(_PROFILE).encode() + b"\r\n"
@@ -29,4 +27,4 @@ def as_csv(users: list[dict[str, Any]]) -> bytes:
 
 
 def _cell(value: object) -> str:
-    return _BEFORE_FORMULA.sub("'", value if isinstance(value, str) else msgspec.json.encode(value).decode())
+    return guarded(value if isinstance(value, str) else msgspec.json.encode(value).decode())

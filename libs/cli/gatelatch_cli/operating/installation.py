@@ -1,10 +1,7 @@
 """The databases of one installation. No service is started, so no job is taken up."""
 
-import asyncio
 import importlib
 import os
-import signal
-import sys
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from dataclasses import replace
@@ -16,7 +13,7 @@ from uuid import UUID
 import asyncpg
 
 from gatelatch_cli import SERVICES
-from gatelatch_cli.lifecycle import held_logs, one_line_errors, run
+from gatelatch_cli.lifecycle import run_to_end
 from gatelatch_cli.operating.environment import locate
 from gatelatch_cli.postgres.server import borrowed_database, has_embedded_data
 from gatelatch_contracts.errors import Unavailable
@@ -127,19 +124,4 @@ def with_installation(work: Callable[[Installation], Awaitable[ResultT]], *, may
         async with opened(*locate(os.environ), may_be_new=may_be_new) as installation:
             return await work(installation)
 
-    return run_command(connected)
-
-
-def run_command(work: Callable[[], Awaitable[ResultT]]) -> ResultT:
-    """SIGTERM, like Ctrl-C, lets the work clean up behind itself."""
-
-    async def stoppable() -> ResultT:
-        if task := asyncio.current_task():
-            asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
-        return await work()
-
-    try:
-        with one_line_errors(), held_logs("error"):
-            return run(stoppable())
-    except asyncio.CancelledError:
-        sys.exit("Stopped before the end.")
+    return run_to_end(connected)

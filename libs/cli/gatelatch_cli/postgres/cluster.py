@@ -10,9 +10,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from gatelatch_cli.children import POLL_SECONDS, Child
-from gatelatch_cli.data_dir import rename_durably, try_lock, write_private
+from gatelatch_cli.data_dir import try_lock
 from gatelatch_cli.postgres.pid_file import PidFile
 from gatelatch_cli.postgres.programs import Programs, cannot_embed
+from gatelatch_cli.private_files import rename_durably, write_private
 from gatelatch_runtime.config import StartupError
 
 ROLE = "gatelatch"

@@ -1,7 +1,6 @@
 """A table of anyone's making, or our own CSV export."""
 
-import re
-
+from gatelatch_cli.formula_guard import unguarded
 from gatelatch_cli.importing.row import Row
 from gatelatch_cli.importing.users import (
     Format,
@@ -12,8 +11,6 @@ from gatelatch_cli.importing.users import (
 from gatelatch_contracts.messages.users import FOR_EVER
 from gatelatch_contracts.portable import PortableUser
 
-# The export puts an apostrophe before what a spreadsheet would take for a formula.
-_GUARD = re.compile("(?:^|(?<=[;\t\r\n]))'(?=[ \"']*[=+@\uff1d\uff0b\uff0d\uff20-])")
 _EMAIL = ("email", "email_address", "mail")
 _VERIFIED = ("email_verified", "verified")
 _PHONE = ("phone", "phone_number", "mobile")
@@ -27,7 +24,7 @@ _LAST_SEEN = ("last_seen_at", "last_login", "last_sign_in_at")
 def _convert(row: Row, _accounts: list[Row]) -> PortableUser:
     if row.record.is_from_table:
         cells = row.record.fields
-        row = row.nested({name: _GUARD.sub("", cell) if "'" in cell else cell for name, cell in cells.items()}, True)
+        row = row.nested({name: unguarded(cell) for name, cell in cells.items()}, True)
     is_banned = (
         row.flag("banned") or row.flag("disabled") or not row.flag("active", "is_active", "enabled", default=True)
     )

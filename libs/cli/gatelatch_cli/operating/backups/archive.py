@@ -1,11 +1,9 @@
 """The backup file: a ZIP archive with a manifest, and each table in the text format of PostgreSQL's COPY."""
 
 import lzma
-import os
-import tempfile
 import zlib
 from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -15,7 +13,7 @@ from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 import msgspec
 from msgspec import Meta, Struct
 
-from gatelatch_cli.data_dir import rename_durably
+from gatelatch_cli.private_files import write_faults, writing_whole
 from gatelatch_runtime.config import StartupError
 from gatelatch_runtime.schema import Migration
 
@@ -49,14 +47,6 @@ def _member(database: str, table: str) -> str:
     return f"{database}/{table}.tsv"
 
 
-@contextmanager
-def _write_faults(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise StartupError(f"{path} cannot be written ({error.strerror}): check its folder and the disk.") from None
-
-
 class Writer:
     def __init__(self, path: Path, archive: ZipFile) -> None:
         self._path = path
@@ -65,15 +55,15 @@ class Writer:
     @contextmanager
     def table(self, database: str, table: str) -> Iterator[Callable[[bytes], Coroutine[None, None, None]]]:
         async def write(chunk: bytes) -> None:
-            with _write_faults(self._path):
+            with write_faults(self._path):
                 member.write(chunk)
 
-        with _write_faults(self._path):
+        with write_faults(self._path):
             member = self._archive.open(_member(database, table), "w", force_zip64=True)
         try:
             yield write
         finally:
-            with _write_faults(self._path):
+            with write_faults(self._path):
                 member.close()
 
     def finish(self, manifest: Manifest) -> None:
@@ -82,21 +72,8 @@ class Writer:
 
 @contextmanager
 def writing(path: Path) -> Iterator[Writer]:
-    """The file gets its name only once it is whole and on disk. Only its owner can read it."""
-    with _write_faults(path):
-        if path.exists() and not path.is_file():
-            raise StartupError(f"{path} is not a regular file: name the file to write.")
-        descriptor, draft = tempfile.mkstemp(prefix=f".{path.name}.", dir=path.parent)
-        try:
-            with os.fdopen(descriptor, "wb") as file:
-                with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:
-                    yield Writer(path, archive)
-                file.flush()
-                os.fsync(descriptor)
-            rename_durably(Path(draft), path)
-        finally:
-            with suppress(FileNotFoundError):
-                Path(draft).unlink()
+    with writing_whole(path) as file, ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+        yield Writer(path, archive)
 
 
 class Reader:

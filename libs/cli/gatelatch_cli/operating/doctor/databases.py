@@ -4,6 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from gatelatch_cli.operating.catalog import values_by_key
+from gatelatch_cli.operating.doctor.errors import finding_of
 from gatelatch_cli.operating.installation import SERVICES_WITH_DATA, Installation, NoData, Part, migrations_of, opened
 from gatelatch_runtime.config import Config, StartupError
 from gatelatch_runtime.database import DatabaseGone
@@ -11,14 +12,6 @@ from gatelatch_runtime.findings import Finding, failed, ok, warning
 from gatelatch_runtime.schema import NewerSchema, pending_migrations
 
 _OLD_OUTBOX_SECONDS = 60
-
-
-def finding_of(check: str, error: StartupError) -> Finding:
-    """Such an error gives the problem, a colon, and the mend."""
-    problem, colon, mend = str(error).rpartition(": ")
-    if not colon:
-        return failed(check, mend, "Correct it, and run this again.")
-    return failed(check, f"{problem}.", mend[:1].upper() + mend[1:])
 
 
 async def check_databases(config: Config, data_dir: Path) -> list[Finding]:

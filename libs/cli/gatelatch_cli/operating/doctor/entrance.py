@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 import aiohttp
 from cryptography import x509
 
-from gatelatch_cli.operating.doctor.databases import finding_of
+from gatelatch_cli.operating.doctor.errors import finding_of
 from gatelatch_runtime.config import Config, StartupError
 from gatelatch_runtime.findings import Finding, failed, ok, warning
 from gatelatch_runtime.listeners import check_certificate

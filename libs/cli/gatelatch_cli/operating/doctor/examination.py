@@ -2,8 +2,9 @@ import asyncio
 import logging
 from collections.abc import Mapping
 
-from gatelatch_cli.operating.doctor.databases import check_databases, finding_of
+from gatelatch_cli.operating.doctor.databases import check_databases
 from gatelatch_cli.operating.doctor.entrance import check_entrance
+from gatelatch_cli.operating.doctor.errors import finding_of
 from gatelatch_cli.operating.doctor.messaging import check_broker, check_redis
 from gatelatch_cli.operating.environment import locate
 from gatelatch_cli.operating.installation import maintenance
