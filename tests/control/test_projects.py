@@ -76,10 +76,10 @@ async def test_a_key_can_be_added_and_revoked(app, kind):
     async def answers(status):
         return (await app.post(GUEST, headers={"X-Api-Key": key["key"]})).status == status
 
-    await eventually(lambda: answers(201), 2)
+    await eventually(lambda: answers(201))
     assert (key["key"] in (await app.admin.get("/keys")).text) is (kind == "client")
     assert (await app.admin.delete(f"/keys/{key['id']}")).status == 200
-    await eventually(lambda: answers(401), 2)
+    await eventually(lambda: answers(401))
     assert (await app.post(GUEST)).status == 201
 
 

@@ -7,6 +7,7 @@ import asyncio
 import re
 import tempfile
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 from gatelatch_cli import SERVICES
@@ -79,7 +80,9 @@ async def every_replica_is_scraped(stack):
     await reaches(stack, 'gatelatch_dependency_up{dependency="database"}', 5)
     await reaches(stack, 'gatelatch_sign_ins_total{method="code", outcome="succeeded"}', 1)
     await reaches(stack, 'gatelatch_deliveries_total{provider="smtp-1", outcome="sent"}', 1)
-    found = [series["metric"] for series in await stack.query("gatelatch_service_up")]
+    # A scrape that times out hides its series until the next.
+    await reaches(stack, "last_over_time(gatelatch_service_up[5m])", 6)
+    found = [series["metric"] for series in await stack.query("last_over_time(gatelatch_service_up[5m])")]
     assert Counter(labels["component"] for labels in found) == Counter([*SERVICES, "notifier"])
     assert all(labels["component"] == labels["service"] for labels in found)
 
@@ -89,9 +92,13 @@ async def every_metric_in_use_exists(stack):
         await stack.query(query)
         # With its labels, so that a misspelt one shows too. Nothing here has given a 5xx.
         for selector in re.findall(r"\b(?:gatelatch|process)_\w+(?:\{.*?\})?", query.replace('"5.."', '"2.."')):
-            assert await stack.query(selector), selector
-    (group,) = (await stack.prometheus.get("/api/v1/rules")).data["groups"]
-    assert [rule["health"] for rule in group["rules"]] == ["ok"] * len(ALERTS)
+            await eventually(partial(stack.query, selector), 40, selector)
+
+    async def every_rule_has_run():
+        (group,) = (await stack.prometheus.get("/api/v1/rules")).data["groups"]
+        return [rule["health"] for rule in group["rules"]] == ["ok"] * len(ALERTS)
+
+    await eventually(every_rule_has_run, 40, "the alert rules")
 
     exported = (await stack.prometheus.get("/api/v1/metadata")).data
     manual = (ROOT / "docs/monitoring.md").read_text()

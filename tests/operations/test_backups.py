@@ -129,12 +129,11 @@ async def test_a_backup_to_a_link_goes_where_the_link_leads(saved, tmp_path):
 
 
 async def test_a_wrong_key_or_a_bad_file_is_refused_and_leaves_nothing(saved, new_site, tmp_path):
-    site, content = new_site(), bytearray(saved.whole.read_bytes())
+    site, content = new_site(), saved.whole.read_bytes()
     (cut := tmp_path / "cut.zip").write_bytes(content[: len(content) // 2])
-    with ZipFile(saved.whole) as archive:
-        users = archive.getinfo(f"{saved.project['id'].replace('-', '')}/users.tsv")
-    content[users.header_offset + 200] ^= 1
-    (flipped := tmp_path / "flipped.zip").write_bytes(content)
+    # In a copy without compression, where no bit can change and leave the content as it was.
+    flipped = rewritten(saved.whole, tmp_path / "flipped.zip", lambda _: None)
+    flipped.write_bytes(flipped.read_bytes().replace(b'"odd"', b'"ode"'))
     newer = rewritten(
         saved.whole,
         tmp_path / "newer.zip",

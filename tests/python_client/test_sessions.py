@@ -194,7 +194,8 @@ async def test_callbacks_hear_changes_until_they_unsubscribe(client, caplog):
     await client.me()
 
     assert heard == [("signed_in", first), ("refreshed", second), ("signed_out", None)]
-    assert {record.exc_info[0] for record in caplog.records if record.exc_info} == {ZeroDivisionError, RuntimeError}
+    logged = [record for record in caplog.records if record.name == "gatelatch_client"]
+    assert {record.exc_info[0] for record in logged} == {ZeroDivisionError, RuntimeError}
 
 
 async def test_a_callback_may_call_the_client(client):

@@ -30,7 +30,7 @@ def b64(value):
 
 
 def bcrypt_of(secret):
-    return bcrypt.hashpw(secret, bcrypt.gensalt(4)).decode()
+    return bcrypt.hashpw(secret, b"$2b$04$saltsaltsaltsaltsaltse").decode()
 
 
 def scrypt_of(secret, n=16, r=8, p=2):
@@ -38,7 +38,7 @@ def scrypt_of(secret, n=16, r=8, p=2):
 
 
 BCRYPT = bcrypt_of(SECRET)
-ARGON2 = argon2_cffi.PasswordHasher(1, 64, 2).hash(SECRET)
+ARGON2 = argon2_cffi.PasswordHasher(1, 64, 2).hash(SECRET, salt=SALT)
 ARGON2I_KEY = argon2_cffi.low_level.hash_secret_raw(SECRET, SALT, 3, 64, 1, 32, argon2_cffi.Type.I, 16)
 DJANGO = "pbkdf2_sha256$1000$saltsaltsalt$FebcNWmKn/6Q936FOKeTugu6y/e3ZLqbevESpuMuxJE="
 FIREBASE = firebase_scrypt(
