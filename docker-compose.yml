@@ -14,7 +14,7 @@ x-logging: &logging
 
 # The image's entrypoint puts the generated passwords in the place of {password}.
 x-environment: &environment
-  GATELATCH_PUBLIC_URL: ${GATELATCH_PUBLIC_URL:-https://localhost:8443}
+  GATELATCH_PUBLIC_URL: ${GATELATCH_PUBLIC_URL:-https://localhost:${HTTPS_PORT:-8443}}
   GATELATCH_AMQP_URL: amqp://gatelatch:{password}@rabbitmq:5672/
   GATELATCH_DATABASE_URL: postgresql://gatelatch:{password}@postgres:5432/postgres
   GATELATCH_REDIS_URL: redis://:{password}@redis:6379/0
@@ -113,7 +113,8 @@ services:
     <<: *server
     image: postgres:16-bookworm
     # A process opens up to 20 connections. This is room for 13, and for the operator's commands.
-    command: [postgres, -c, max_connections=300]
+    # Terse, because the detail of an error can quote a user's address.
+    command: [postgres, -c, log_error_verbosity=terse, -c, max_connections=300]
     shm_size: 256mb
     stop_grace_period: 60s
     environment:
@@ -135,6 +136,7 @@ services:
     image: rabbitmq:4.1
     hostname: rabbitmq # Its data is kept under this name.
     user: rabbitmq
+    stop_grace_period: 60s
     command: [sh, -c, 'RABBITMQ_DEFAULT_PASS=$$(cat /secrets/rabbitmq/secret) exec rabbitmq-server']
     environment:
       RABBITMQ_DEFAULT_USER: gatelatch

@@ -16,8 +16,16 @@ ROOT = Path(__file__).parents[2]
 DEPLOY = ROOT / "deploy"
 PATH = os.pathsep.join([sysconfig.get_path("scripts"), str(Path(sys.executable).parent), os.environ["PATH"]])
 
-# With no variable set, each `${NAME:-default}` is its default.
-COMPOSE = yaml.safe_load(re.sub(r"\$\{\w+:-([^}]*)\}", r"\1", (ROOT / "docker-compose.yml").read_text()))["services"]
+
+def compose_services(**variables):
+    """Each `${NAME:-default}` is filled in, the innermost first."""
+    text, count = (ROOT / "docker-compose.yml").read_text(), 1
+    while count:
+        text, count = re.subn(r"\$\{(\w+):-([^${}]*)\}", lambda use: variables.get(use[1], use[2]), text)
+    return yaml.safe_load(text)["services"]
+
+
+COMPOSE = compose_services()
 MANIFESTS = {path: list(yaml.safe_load_all(path.read_text())) for path in sorted(DEPLOY.glob("kubernetes/*.yaml"))}
 ALERTS = yaml.safe_load((DEPLOY / "prometheus/alerts.yml").read_text())["groups"][0]["rules"]
 

@@ -7,7 +7,17 @@ import pytest
 
 from gatelatch_cli import SERVICES
 from gatelatch_runtime.config import load_config
-from tests.deploy.files import ALERTS, COMPOSE, DEPLOY, IMAGE_ENVIRONMENT, MANIFESTS, ROOT, manifests, tool
+from tests.deploy.files import (
+    ALERTS,
+    COMPOSE,
+    DEPLOY,
+    IMAGE_ENVIRONMENT,
+    MANIFESTS,
+    ROOT,
+    compose_services,
+    manifests,
+    tool,
+)
 from tests.deploy.stack import Container
 
 # kubernetes-validate has no schema for the other two.
@@ -43,6 +53,13 @@ def test_compose_publishes_only_the_gateway_beyond_loopback():
     assert published.keys() == {"gateway", "mailpit", "prometheus", "grafana"}
     assert [name for name, port in published.items() if not port.startswith("127.0.0.1:")] == ["gateway"]
     assert [name for name, service in COMPOSE.items() if "healthcheck" not in service] == ["secrets"]
+
+
+def test_links_follow_the_published_port():
+    services = compose_services(HTTPS_PORT="9443")
+
+    assert services["gateway"]["ports"] == ["9443:8090"]
+    assert services["challenges"]["environment"]["GATELATCH_PUBLIC_URL"] == "https://localhost:9443"
 
 
 def test_postgresql_has_room_for_ten_notifiers_and_a_command():
