@@ -28,10 +28,8 @@ def pytest_runtest_makereport():
 async def instance(request):
     """Shared by all tests. Its mail goes to `instance.mailbox`."""
     split = request.param == "split"
-    async with (
-        Mailbox() as mailbox,
-        Instance(split=split, mailbox=mailbox, GATELATCH_ALLOW_PRIVATE_URLS="true") as shared,
-    ):
+    variables = {"GATELATCH_ALLOW_PRIVATE_URLS": "true", "GATELATCH_LOG_LEVEL": "debug" if split else "info"}
+    async with Mailbox() as mailbox, Instance(split=split, mailbox=mailbox, **variables) as shared:
         yield shared
         assert [line for line in shared.output.splitlines() if '"level":"error"' in line] == []
 

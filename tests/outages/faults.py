@@ -93,5 +93,11 @@ async def without(part, instance):
 
 def fetches(app, service):
     """How often that service has fetched the project from control."""
-    lines = app.instance.output.splitlines()
-    return sum("project fetched" in line and f'"service":"{service}"' in line and app.id in line for line in lines)
+    return len(app.instance.logged(service, "project fetched", app.id))
+
+
+def has_newest_copy(app, service):
+    """Whether that service has fetched the project since it last heard of a change."""
+    lines = app.instance.logged(service)
+    last = [line for line in lines if "ProjectChanged" in line or ("project fetched" in line and app.id in line)][-1]
+    return "project fetched" in last

@@ -6,16 +6,14 @@ import aiohttp
 import pytest
 from aiohttp import web
 
-from tests.outages.faults import BrokerLine, fetches, frozen, restarting, without
+from tests.outages.faults import BrokerLine, fetches, frozen, has_newest_copy, restarting, without
 from tests.support.app import PASSWORD
 from tests.support.http import fresh_email
-from tests.support.instance import Instance
+from tests.support.instance import CACHING, Instance
 from tests.support.machine import eventually, free_port
 from tests.support.op import Op
 from tests.support.servers import LocalServer
 from tests.support.smtp import Mailbox
-
-CACHING = ("gateway", "identity", "challenges", "notifier")
 
 
 @pytest.fixture(scope="module")
@@ -98,9 +96,8 @@ async def test_a_code_that_is_refused_without_the_broker_works_afterwards(site):
 
 async def test_a_change_made_just_before_an_outage_holds_during_it(site):
     app = await app_in_use(site)
-    before = fetches(app, "identity")
     await app.configure(anonymous_auth_enabled=False)
-    await eventually(lambda: fetches(app, "identity") > before, what="the new copy")
+    await eventually(lambda: has_newest_copy(app, "identity"), what="the new copy")
 
     async with without("broker", site):
         assert (await app.post("/client/auth/anonymous")).status == 403

@@ -30,7 +30,14 @@ class App(Http):
     async def configure(self, **settings):
         changed = await self.admin.patch("", {"settings": settings})
         assert changed.status == 200, changed
-        await asyncio.sleep(0.3)  # The other services hear of it by an event.
+        await self.until_heard(changed)
+
+    async def until_heard(self, change):
+        """The services hear of a change to the project by an event. `change` is the reply to its request."""
+        if has_heard_of := getattr(self.instance, "has_heard_of", None):
+            await eventually(lambda: has_heard_of(change), what="every service to log the change's event")
+        else:
+            await asyncio.sleep(1)  # Only an `Instance` has a log that tells.
 
     async def guest(self):
         return (await self.post("/client/auth/anonymous")).data

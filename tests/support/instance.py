@@ -23,6 +23,7 @@ from tests.support.http import Http
 from tests.support.machine import AMQP_URL, eventually, free_port, require_rabbitmq
 
 COMMAND = [sys.executable, "-m", "gatelatch_cli"]
+CACHING = ("gateway", "identity", "challenges", "notifier")
 
 
 def environment(**variables):
@@ -112,7 +113,17 @@ class Instance:
     @property
     def output(self):
         """Everything that it printed and logged."""
-        return (self.folder / "output").read_text()
+        return (self.folder / "output").read_text(errors="replace")
+
+    def logged(self, service, *words):
+        """That service's log lines with all of these words."""
+        lines = [line for line in self.output.splitlines() if f'"service":"{service}"' in line]
+        return [line for line in lines if all(word in line for word in words)]
+
+    def has_heard_of(self, change):
+        """One process hears before it replies. A split instance must log at `debug` for this."""
+        words = ("event handled", "ProjectChanged", change.headers["X-Request-Id"])
+        return not self.split or all(self.logged(service, *words) for service in CACHING)
 
     async def developer(self):
         """A client with the bearer token of the demo developer, who is an operator."""

@@ -149,7 +149,8 @@ class Broker:
                 yield self._link
 
     async def _keep_connected(self) -> None:
-        if not self.is_connected:
+        was_down = not self.is_connected
+        if was_down:
             if self._link:
                 log.warning("broker connection lost")
                 await self.close()
@@ -157,13 +158,15 @@ class Broker:
                 await self._connect()
             except Unavailable:
                 return
-            log.info("broker connection restored")
             self._receivers.on_reconnect()
         try:
             async with self._using(_SETUP_SECONDS) as link:
                 await self._consume(link)
         except Unavailable:
             await self.close()
+            return
+        if was_down:  # Only now, since calls to this process fail until it consumes.
+            log.info("broker connection restored")
 
     async def _connect(self) -> None:
         with _faults_as_outage():

@@ -196,6 +196,7 @@ class Bus:
         envelope = self._open(sealed)
         for handler in self._subscribers.get(envelope.kind, ()):
             handler.handle(msgspec.json.decode(envelope.body, type=handler.message_type))
+            log.debug("event handled", service=handler.service, kind=envelope.kind, request_id=envelope.request_id)
 
     def _on_reconnect(self) -> None:
         for callback in self.after_reconnect:
