@@ -9,7 +9,7 @@ from gatelatch_contracts.api import Api
 from gatelatch_contracts.operations import OPERATIONS
 from gatelatch_contracts.routes import ROUTES, Access
 from tests.support.app import PASSWORD
-from tests.support.http import Http, fresh_email, fresh_phone
+from tests.support.http import Http, fresh_email
 from tests.support.oauth import OAuthClient
 
 
@@ -25,6 +25,7 @@ pytestmark = pytest.mark.parametrize("instance", ["standalone"], indirect=True)
 
 KINDS = ("totp", "email", "sms")
 HOSTED = "/projects/{project_id}"
+PHONE = "+14155550123"
 
 # What each route needs besides its key. Everything under /admin needs the project's developer or secret key.
 NEEDS = {
@@ -73,7 +74,7 @@ def path_of(route, app):
 
 def body_with(token):
     """Enough for any route to get as far as its credential."""
-    fields = {"email": fresh_email(), "password": PASSWORD, "phone": fresh_phone(), "code": "123456", "name": "A name"}
+    fields = {"email": fresh_email(), "password": PASSWORD, "phone": PHONE, "code": "123456", "name": "A name"}
     fields |= {"provider": "google", "decision": "approve", "credential": {}, "data": {}, "access_token": "x"}
     return {**fields, **dict.fromkeys(("refresh_token", "refreshToken", "id_token"), token)}
 

@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from gatelatch_contracts.limits import Limit
+from tests.support.http import fresh_ip
 
 EXAMPLES = os.environ.get("TEST_FUZZ_EXAMPLES", "2")
 # The first two end the run's own credentials. The others could make the server look up a made-up host.
@@ -31,6 +32,8 @@ async def test_generated_requests_are_answered_as_documented(instance, tmp_path,
         "user": ["--exclude-path-regex", "^/admin", "-H", f"X-Api-Key: {app.client_key}"],
         "admin": ["--include-path-regex", "^/admin", "-H", f"X-Api-Key: {app.secret_key}"],
     }[caller]
+    # Or it would use up the developer routes' limits for loopback, which other tests need.
+    options += ["-H", f"X-Forwarded-For: {fresh_ip()}"]
     if caller == "user":
         options += ["-H", f"Authorization: Bearer {user['session_token']}"]
 

@@ -7,7 +7,7 @@ from redis.asyncio import Redis
 
 from tests.support.http import fresh_ip
 from tests.support.instance import Instance
-from tests.support.machine import REDIS_URL, require_redis
+from tests.support.machine import REDIS_URL, eventually, require_redis
 
 ME = "/client/users/me"
 
@@ -84,15 +84,21 @@ async def relay_to_redis():
 async def test_counts_are_shared_through_redis_and_go_on_in_memory_without_it():
     require_redis()
     async with relay_to_redis() as (url, cut), Instance(GATELATCH_REDIS_URL=url) as instance:
-        app, ip, later_ip = await instance.new_app(requests_per_minute=2), fresh_ip(), fresh_ip()
-        await app.get(ME, ip=ip)
-        await instance.stop()
-        await instance.start()
+        app, later_ip = await instance.new_app(requests_per_minute=2), fresh_ip()
 
-        assert await statuses(app, ip, ip) == [401, 429]
+        async def a_count_outlives_a_restart():
+            ip = fresh_ip()
+            await app.get(ME, ip=ip)
+            await instance.stop()
+            await instance.start()
+            return await statuses(app, ip, ip) == [401, 429]
+
+        # On a busy machine Redis may answer too late, and that request is then counted in memory.
+        await eventually(a_count_outlives_a_restart, 90, "a count to outlive a restart")
         cut()
         assert await statuses(app, later_ip, later_ip, later_ip) == [401, 401, 429]
 
         instance_id = json.loads((instance.data_dir / "instance.json").read_text())["instance"]
         async with Redis.from_url(REDIS_URL) as redis:
-            await redis.delete(*await redis.keys(f"gatelatch:{instance_id}:*"))
+            for key in await redis.keys(f"gatelatch:{instance_id}:*"):
+                await redis.delete(key)

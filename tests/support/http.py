@@ -10,8 +10,8 @@ import aiohttp
 from yarl import URL
 
 _addresses = itertools.count(1)
-_phones = itertools.count()
-_AREA_CODES = (203, 205, 206, 207, 208, 209, 210, 212, 213, 214, 215, 216, 217, 218, 219)
+_AREA_CODES = (203, *range(205, 211), *range(212, 220), *range(301, 306), *range(307, 311), *range(312, 322))
+_phones = (f"+1{area}55501{line:02d}" for line in range(100) for area in _AREA_CODES)
 
 
 def fresh_ip():
@@ -25,8 +25,9 @@ def fresh_email():
 
 def fresh_phone():
     """A number that is kept for fiction."""
-    number = next(_phones)
-    return f"+1{_AREA_CODES[number % len(_AREA_CODES)]}55501{number // len(_AREA_CODES) % 100:02d}"
+    phone = next(_phones, None)
+    assert phone, "Every number is used, and one that came again might have an owner. Add area codes."
+    return phone
 
 
 @dataclass

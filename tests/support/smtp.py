@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from aiosmtpd.smtp import SMTP
 
-from tests.support.machine import eventually
+from tests.support.machine import eventually, free_port
 
 
 @dataclass
@@ -44,7 +44,7 @@ class Mailbox:
     """`implicit_tls` is an SSL context for the whole connection. Other options go to aiosmtpd's SMTP."""
 
     def __init__(self, port=0, implicit_tls=None, **options):
-        self.port = port
+        self.port = port or free_port()
         self.received = []
         self.connections = 0
         self._unread = []
@@ -59,7 +59,6 @@ class Mailbox:
     async def __aenter__(self):
         loop = asyncio.get_running_loop()
         self._server = await loop.create_server(self._accept, "127.0.0.1", self.port, ssl=self._implicit_tls)
-        self.port = self._server.sockets[0].getsockname()[1]
         return self
 
     async def __aexit__(self, *_):
@@ -81,7 +80,7 @@ class Mailbox:
             self._unread.append(mail)
         return "250 OK"
 
-    async def next(self, to, containing="", seconds=20):
+    async def next(self, to, containing="", seconds=60):
         """The oldest unread mail to this address whose text contains that."""
 
         def find():

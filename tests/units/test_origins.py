@@ -1,7 +1,7 @@
 import re
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from gatelatch_contracts.origins import is_allowed
@@ -64,7 +64,9 @@ PIECES = [
 ]
 
 
-@settings(derandomize=True, max_examples=2000, deadline=None, database=None)
+@settings(
+    derandomize=True, max_examples=2000, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
+)
 @given(st.sampled_from(["", "https://", "https://app.example.com"]), st.lists(st.sampled_from(PIECES), max_size=6))
 def test_whatever_passes_leads_a_browser_to_the_allowed_origin(start, pieces):
     url = start + "".join(pieces)

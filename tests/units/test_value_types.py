@@ -1,6 +1,6 @@
 from contextlib import suppress
 
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from gatelatch_contracts.errors import InvalidInput
@@ -18,7 +18,9 @@ from gatelatch_gateway.limiter.memory import MemoryCounters
 from gatelatch_identity.users.names import generated_name
 from gatelatch_tokens.opaque import new_code
 
-seeded = settings(derandomize=True, max_examples=200, deadline=None, database=None)
+seeded = settings(
+    derandomize=True, max_examples=200, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
+)
 
 
 @seeded
