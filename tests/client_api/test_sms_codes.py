@@ -29,7 +29,9 @@ async def test_a_pasted_number_and_code_work(app):
     assert reply.data["user"]["phone"] == phone
 
 
-@pytest.mark.parametrize("phone", ["", "2025550123", "+1202", "+0123456789", "+1202555012345678", "+1800FLOWERS"])
+@pytest.mark.parametrize(
+    "phone", ["", "2025550123", "+1202", "+0123456789", "+1202555012345678", "+1800FLOWERS", "+49003023125000"]
+)
 async def test_what_is_no_e164_number_is_refused(app, phone):
     reply = await app.post(REQUEST, {"phone": phone})
 

@@ -62,13 +62,18 @@ def _ascii_digits(text: str) -> str:
     return "".join(str(unicodedata.decimal(char, char)) for char in text)
 
 
+def _without_trunk_prefix(number: str) -> str:
+    return phonenumbers.format_number(phonenumbers.parse(number), phonenumbers.PhoneNumberFormat.E164)
+
+
 def parse_phone(raw: str, field: str = "phone") -> Phone:
     """To E.164. Each number has one spelling, so none escapes its limits or makes a second user."""
     text = _ascii_digits(_PHONE_SEPARATORS.sub("", required(raw, field)))
     with suppress(phonenumbers.NumberParseException):
         if _E164.fullmatch(text):
-            number = phonenumbers.format_number(phonenumbers.parse(text), phonenumbers.PhoneNumberFormat.E164)
-            if _E164.fullmatch(number):
+            number = _without_trunk_prefix(text)
+            # Only one is taken off, so a doubled prefix would make another spelling.
+            if _E164.fullmatch(number) and (number == text or number == _without_trunk_prefix(number)):
                 return Phone(number)
     raise InvalidInput(f"`{field}` must be + and a country code, with 8 to 15 digits, like +14155550123.", field=field)
 
