@@ -3,7 +3,8 @@
 import asyncio
 import time
 from collections import deque
-from typing import TYPE_CHECKING
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any
 
 import asyncpg
 import msgspec
@@ -16,6 +17,21 @@ else:
 WAIT_SECONDS = 3
 STATEMENT_SECONDS = 10
 IDLE_SECONDS = 60
+
+# Below this, PostgreSQL's own source fixes a type's id, so it is the same in every database.
+_FIRST_GENERATED_OID = 10_000
+_built_in_types: dict[frozenset[int], Any] = {}
+
+
+class _Connection(Connection):
+    async def _introspect_types(self, type_ids: Collection[int], seconds: float | None) -> Any:
+        """asyncpg asks each new connection what `uuid[]` and the like are, which costs more than connecting."""
+        if known := _built_in_types.get(asked := frozenset(type_ids)):
+            return known
+        found = await super()._introspect_types(type_ids, seconds)  # type: ignore[misc]
+        if max(asked) < _FIRST_GENERATED_OID:
+            _built_in_types[asked] = found
+        return found
 
 
 class ConnectionPool:
@@ -81,7 +97,11 @@ class ConnectionPool:
         if self.in_use + self.idle > self._budget and (spare := self._take_oldest(time.monotonic())):
             await _close(spare)
         connection = await asyncpg.connect(
-            self._url, database=database, timeout=WAIT_SECONDS, command_timeout=STATEMENT_SECONDS
+            self._url,
+            database=database,
+            timeout=WAIT_SECONDS,
+            command_timeout=STATEMENT_SECONDS,
+            connection_class=_Connection,
         )
         await connection.set_type_codec(
             "jsonb",
