@@ -1,17 +1,28 @@
 """A message as the bytes of a mail."""
 
 from email.header import Header
-from email.headerregistry import Address
+from email.headerregistry import Address, HeaderRegistry
 from email.message import EmailMessage
 from email.policy import SMTPUTF8
 from email.utils import format_datetime, formataddr
+from functools import lru_cache
 
 from email_validator import EmailNotValidError, validate_email
 
 from gatelatch_notifier.providers.protocol import Message, PermanentError
 
-# Headers are written as given here. The library's own refolding can drop the quotes around a long display name.
-_POLICY = SMTPUTF8.clone(refold_source="none")
+
+class _RememberedHeaders(HeaderRegistry):
+    """The headers that the library adds are the same in every mail, and parsing them anew is most of its work."""
+
+    __getitem__ = lru_cache(16)(HeaderRegistry.__getitem__)
+    __call__ = lru_cache(64)(HeaderRegistry.__call__)
+
+
+# Ours are written as given here. The library's own refolding can drop the quotes around a long display name.
+_POLICY = SMTPUTF8.clone(refold_source="none", header_factory=_RememberedHeaders())
+# Quoted-printable text cannot contain "=_".
+_BOUNDARY = "=_part"
 
 
 def wire_address(address: str) -> str:
@@ -29,6 +40,7 @@ def encode(message: Message, sender: Address, recipient: str) -> bytes:
     mail = EmailMessage(_POLICY)
     mail.set_content(message.text, cte="quoted-printable")
     if message.html:
+        mail.make_alternative(_BOUNDARY)
         mail.add_alternative(message.html, subtype="html", cte="quoted-printable")
     headers = {
         "From": _mailbox(sender.display_name or message.sender_name, sender.addr_spec),
