@@ -16,7 +16,7 @@ _MODE = "standalone"
 _MOST_CONNECTIONS = 80
 _MOST_MEGABYTES = 200
 _FLAT_GROWTH = 0.05
-_LONGEST_MEMORY_SECONDS = 300
+_LONGEST_MEMORY_SECONDS = 570
 
 
 async def users(stage: Stage) -> list[Row]:
@@ -59,10 +59,11 @@ async def projects(stage: Stage) -> list[Row]:
 async def memory(stage: Stage) -> list[Row]:
     gatelatch, wanted = await stage.gatelatch(_MODE), stage.sizes.addresses
     project = await gatelatch.new_project()
+    token = (await project.new_guest())["session_token"]
     answered, used, deadline = 0, 0, time.monotonic() + _LONGEST_MEMORY_SECONDS
     samples = [(answered, gatelatch.resident_megabytes())]
     while answered < wanted and time.monotonic() < deadline:
-        outcome = await project.key_reads_from_new_addresses(used).run(stage.sizes.seconds)
+        outcome = await project.reads_from_new_addresses(token, used).run(stage.sizes.seconds)
         answered += outcome.replies
         # wrk makes one request that it never sends, and leaves one open on each connection.
         used += outcome.replies + CONNECTIONS + 1

@@ -10,6 +10,7 @@ from bench.workshop import PASSWORD, Workshop, several
 from bench.wrk import Load
 
 _GUEST = "/client/auth/anonymous"
+_ME = "/client/users/me"
 _SIGNED_IN = '"refresh_token"'
 
 
@@ -32,7 +33,7 @@ class Project:
 
     async def reads(self, tokens: int) -> Load:
         bearers = [{"Authorization": f"Bearer {token}"} for token in await self._tokens("session_token", tokens)]
-        return Load(self.port, [wrk.get(self.port, "/client/users/me", self._key | one) for one in bearers], '"id"')
+        return Load(self.port, [wrk.get(self.port, _ME, self._key | one) for one in bearers], '"id"')
 
     def guests(self) -> Load:
         return Load(self.port, [wrk.post(self.port, _GUEST, self._key, {})], _SIGNED_IN)
@@ -48,9 +49,9 @@ class Project:
         requests = [wrk.post(self.port, "/client/auth/email/login", self._key, body) for body in bodies]
         return Load(self.port, requests, _SIGNED_IN, connections=connections)
 
-    def key_reads_from_new_addresses(self, after: int) -> Load:
-        head = wrk.head(self.port, "GET", f"/projects/{self.id}/.well-known/jwks.json", {})
-        return Load(self.port, [head, str(after)], '"keys"', "addresses")
+    def reads_from_new_addresses(self, token: str, after: int) -> Load:
+        head = wrk.head(self.port, "GET", _ME, self._key | {"Authorization": f"Bearer {token}"})
+        return Load(self.port, [head, str(after)], '"id"', "addresses")
 
     async def _tokens(self, kind: str, count: int) -> list[str]:
         return [guest[kind] for guest in await several(count, lambda _: self.new_guest())]
