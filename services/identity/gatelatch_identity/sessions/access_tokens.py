@@ -68,13 +68,18 @@ def _verify(ctx: Context, token: str) -> _Verified:
         raise InvalidToken from None
 
 
-def session_id_of(ctx: Context, token: str, *, allow_expired: bool = False) -> UUID:
+def _verify_once(ctx: Context, token: str) -> _Verified:
     digest = token_digest(token)
     verified = _remembered.get(digest)
     if verified is None or verified.keys is not ctx.store.keys or verified.shared_secret != ctx.settings.jwt_secret:
         verified = _remembered[digest] = _verify(ctx, token)
         if len(_remembered) > _MAX_REMEMBERED:
             _remembered.popitem(last=False)
+    return verified
+
+
+def session_id_of(ctx: Context, token: str, *, allow_expired: bool = False) -> UUID:
+    verified = _verify_once(ctx, token)
     if verified.expires_at <= time.time() and not allow_expired:
         raise TokenExpired
     return verified.session_id
@@ -90,4 +95,4 @@ def has_expired(ctx: Context, token: str) -> bool:
 
 def as_presented(ctx: Context, session: Session, access_token: str) -> SignedIn:
     """For a reply that must carry tokens and has earned no new ones."""
-    return SignedIn(session, access_token, "", int(time.time()), _verify(ctx, access_token).expires_at)
+    return SignedIn(session, access_token, "", int(time.time()), _verify_once(ctx, access_token).expires_at)

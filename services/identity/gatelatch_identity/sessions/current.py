@@ -11,7 +11,7 @@ from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.access_tokens import session_id_of
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.users.activity import note_activity
-from gatelatch_identity.users.records import USER_COLUMNS, User, lock_user
+from gatelatch_identity.users.records import USER_COLUMNS, User, lock_user_row
 from gatelatch_runtime.batching import Batched
 from gatelatch_runtime.database import Database, Queries, Transaction
 
@@ -65,7 +65,7 @@ async def user_if_signed_in(ctx: Context, access_token: str | None) -> User | No
 
 async def lock_own_user(tx: Transaction, session: Session) -> User:
     """Refuses if the session ended meanwhile, so that no change slips in behind a reset or a revocation."""
-    await lock_user(tx, "id", session.user.id)
+    await lock_user_row(tx, "id", session.user.id)
     return (await live_session(tx, session.id)).user
 
 

@@ -1,6 +1,6 @@
 """Every change to a user becomes one audit entry and one event, however many statements it took."""
 
-from functools import partial
+from dataclasses import dataclass
 
 from msgspec.structs import asdict
 
@@ -26,11 +26,20 @@ def managed(user: User) -> ManagedUser:
     return ManagedUser(*(fields[name] for name in ManagedUser.__struct_fields__))
 
 
+@dataclass
+class _Change:
+    ctx: Context
+    tx: Transaction
+    before: User | None
+    after: User
+
+    async def __call__(self) -> None:
+        await _write(self.ctx, self.tx, self.before, self.after)
+
+
 def note_change(ctx: Context, tx: Transaction, before: User | None, after: User) -> User:
-    if earlier := tx.before_commit.get(after.id):
-        assert isinstance(earlier, partial)
-        before = earlier.keywords["before"]
-    tx.before_commit[after.id] = partial(_write, ctx, tx, before=before, after=after)
+    earlier = tx.before_commit.get(after.id)
+    tx.before_commit[after.id] = _Change(ctx, tx, earlier.before if isinstance(earlier, _Change) else before, after)
     return after
 
 

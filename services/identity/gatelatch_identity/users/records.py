@@ -58,9 +58,14 @@ async def find_user(db: Queries, column: str, value: object) -> User | None:
     return User(*row) if row else None
 
 
+async def lock_user_row(tx: Transaction, column: str, value: object) -> UUID | None:
+    user_id: UUID | None = await tx.value(f"SELECT id FROM users WHERE {column} = $1 FOR NO KEY UPDATE", value)
+    return user_id
+
+
 async def lock_user(tx: Transaction, column: str, value: object) -> User | None:
     # Read by a second statement, which sees what the last holder of the lock wrote to the user's other tables.
-    user_id = await tx.value(f"SELECT id FROM users WHERE {column} = $1 FOR NO KEY UPDATE", value)
+    user_id = await lock_user_row(tx, column, value)
     return await find_user(tx, "id", user_id) if user_id else None
 
 
