@@ -53,17 +53,24 @@ class ProjectCache:
         return project_id in self._entries
 
     async def get(self, project_id: UUID) -> ProjectView:
-        view = await self.find(project_id)
+        view = self.at_hand(project_id) or await self.find(project_id)
         if view is None:
             raise NoSuchProject
         return view
 
-    async def find(self, project_id: UUID) -> ProjectView | None:
+    def at_hand(self, project_id: UUID) -> ProjectView | None:
+        """None if the project must be waited for."""
         entry = self._entries.get(project_id)
-        if entry and not entry.changed:
-            if entry.refetch_at < time.monotonic():
-                self._fetch_once(project_id)
-            return entry.view
+        if entry is None or entry.changed:
+            return None
+        if entry.refetch_at < time.monotonic():
+            self._fetch_once(project_id)
+        return entry.view
+
+    async def find(self, project_id: UUID) -> ProjectView | None:
+        if view := self.at_hand(project_id):
+            return view
+        entry = self._entries.get(project_id)
         result = await asyncio.shield(self._fetch_once(project_id))
         if isinstance(result, Unavailable):
             if entry is None:

@@ -1,8 +1,9 @@
 """Which project a request is for, and whether its API key says so."""
 
 from functools import lru_cache
-from typing import NamedTuple
 from uuid import UUID
+
+from msgspec import Struct
 
 from gatelatch_contracts.api_keys import project_of
 from gatelatch_contracts.errors import InvalidApiKey, NoSuchProject
@@ -18,7 +19,7 @@ from gatelatch_tokens.opaque import token_digest
 _LOOKUPS = (Window(600, MINUTE),)
 
 
-class Grant(NamedTuple):
+class Grant(Struct, frozen=True):
     project: ProjectView | None = None
     has_secret_key: bool = False
 
@@ -77,6 +78,8 @@ class Doorkeeper:
         return Grant(project)
 
     async def _find(self, project_id: UUID, client: str) -> ProjectView | None:
+        if project := self._projects.at_hand(project_id):
+            return project
         if project_id not in self._projects:
             await self._limiter.take("project_lookup", "", client, _LOOKUPS)
         return await self._projects.find(project_id)

@@ -36,6 +36,8 @@ class ClientAddresses:
 
     def of(self, peer: str, forwarded_for: bytes) -> ClientAddress:
         client = self._read(peer) or ClientAddress("unknown", "unknown", False)
+        if not forwarded_for:
+            return client
         # Each proxy appends its own peer. Whatever stands before the first stranger, that stranger wrote.
         hops = forwarded_for.decode("latin-1").split(",")
         while client.is_trusted_proxy and hops and (hop := self._read(hops.pop()[:64])):

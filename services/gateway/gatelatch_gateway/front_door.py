@@ -68,6 +68,7 @@ class FrontDoor:
         self._limiter = limiter
         self._upstream = upstream
         self._console_host = config.console_host
+        self._logs_reads = config.log_level == "debug"
         self._router = Router(ROUTES)
         self._addresses = ClientAddresses(config.trusted_proxies)
         # On localhost, HSTS would bind every other server that the developer runs there.
@@ -77,7 +78,9 @@ class FrontDoor:
         started = time.perf_counter()
         headers = _header_map(scope)
         given_id = headers.get(b"x-request-id")
-        exchange_id = given_id.decode() if given_id and _REQUEST_ID.fullmatch(given_id) else random.randbytes(12).hex()
+        exchange_id = (
+            given_id.decode() if given_id and _REQUEST_ID.fullmatch(given_id) else f"{random.getrandbits(96):024x}"
+        )
         body = Body(scope, headers, receive)
         exchange = _Exchange(scope, headers, body, self._router.find(scope["path"]), exchange_id)
         request_id.set(exchange.id)
@@ -100,8 +103,10 @@ class FrontDoor:
         seconds = time.perf_counter() - started
         record_request("gateway", exchange.route_name, reply.status, seconds)
         # The route's name and not the path, which can hold a key. Reads that succeed are too many to log.
-        write = log.debug if scope["method"] in ("GET", "OPTIONS") and reply.status < 400 else log.info
-        write("request", route=exchange.route_name, status=reply.status, ms=round(seconds * 1000, 1))
+        is_plain_read = reply.status < 400 and scope["method"] in ("GET", "OPTIONS")
+        if self._logs_reads or not is_plain_read:
+            write = log.debug if is_plain_read else log.info
+            write("request", route=exchange.route_name, status=reply.status, ms=round(seconds * 1000, 1))
 
     async def _answer(self, exchange: _Exchange) -> Reply:
         scope, headers, target = exchange.scope, exchange.headers, exchange.target
@@ -119,7 +124,8 @@ class FrontDoor:
         client = self._addresses.of(scope["client"][0], headers.get(b"x-forwarded-for", b""))
         key = headers.get(b"x-api-key", b"").decode("latin-1").strip()
         has_bearer = len(headers.get(b"authorization", b"").split()) > 1
-        project, has_secret_key = await self._doorkeeper.admit(route, target, key, has_bearer, client.bucket)
+        grant = await self._doorkeeper.admit(route, target, key, has_bearer, client.bucket)
+        project, has_secret_key = grant.project, grant.has_secret_key
         path, body = target.path, b""
         if route.api is Api.OP:
             try:

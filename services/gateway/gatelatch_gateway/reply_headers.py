@@ -7,7 +7,7 @@ from gatelatch_contracts.api import Api
 from gatelatch_contracts.limits import Allowance, tightest
 from gatelatch_runtime.asgi import Headers, Reply
 
-_LIMIT_HEADERS = (b"x-ratelimit-limit", b"x-ratelimit-remaining", b"x-ratelimit-reset")
+_LIMIT_HEADERS = _LIMIT, _REMAINING, _RESET = (b"x-ratelimit-limit", b"x-ratelimit-remaining", b"x-ratelimit-reset")
 _HEADER_NAMES = re.compile(rb"[A-Za-z0-9_, -]{1,1000}")
 
 # The APIs use no cookies, so any origin may call them.
@@ -43,17 +43,20 @@ def preflight(requested_headers: bytes) -> Reply:
 
 def finish_headers(reply: Reply, api: Api, request_id: str, allowance: Allowance | None, *, hsts: bool) -> None:
     given = dict(reply.headers)
-    if _LIMIT_HEADERS[0] in given:
+    if _LIMIT in given:
         # The service has a limit of its own, for the address or the account.
         theirs = Allowance(*(int(given[name]) for name in _LIMIT_HEADERS))
         allowance = theirs if allowance is None or reply.status == 429 else tightest((theirs, allowance))
         reply.headers = [header for header in reply.headers if header[0] not in _LIMIT_HEADERS]
-    if allowance:
-        reset = allowance.reset_seconds + (int(time.time()) if api is Api.REST else 0)
-        values = (allowance.limit, allowance.remaining, reset)
-        reply.headers += [(name, b"%d" % value) for name, value in zip(_LIMIT_HEADERS, values, strict=True)]
     reply.headers += [header for header in _DEFAULTS if header[0] not in given]
     reply.headers.append((b"x-request-id", request_id.encode()))
+    if allowance:
+        reset = allowance.reset_seconds + (int(time.time()) if api is Api.REST else 0)
+        reply.headers += (
+            (_LIMIT, b"%d" % allowance.limit),
+            (_REMAINING, b"%d" % allowance.remaining),
+            (_RESET, b"%d" % reset),
+        )
     if api is not Api.PAGES:
         reply.headers += _CORS
     if hsts:

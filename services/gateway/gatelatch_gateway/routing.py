@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 from uuid import UUID
 
 from gatelatch_contracts.api import Api
@@ -14,17 +14,15 @@ _UUID = "[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}"
 _SEGMENT = "[A-Za-z0-9_-]+"
 
 
-class Target(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Target:
     """What a path stands for, without the prefixes `/k/<key>` and `/v1`."""
 
     path: str
+    api: Api
     routes: dict[str, Route]
-    key_in_path: str | None
-    project_in_path: UUID | None
-
-    @property
-    def api(self) -> Api:
-        return next((route.api for route in self.routes.values()), None) or _api_by_prefix(self.path)
+    key_in_path: str | None = None
+    project_in_path: UUID | None = None
 
     def route(self, method: str) -> Route:
         if route := self.routes.get("GET" if method == "HEAD" else method):
@@ -52,21 +50,24 @@ class Router:
         by_path: dict[str, dict[str, Route]] = {}
         for route in routes:
             by_path.setdefault(route.path, {})[route.method] = route
-        self._fixed = {path: methods for path, methods in by_path.items() if "{" not in path}
-        self._patterns = [(_pattern(path), methods) for path, methods in by_path.items() if "{" in path]
+        targets = [Target(path, next(iter(methods.values())).api, methods) for path, methods in by_path.items()]
+        self._fixed = {target.path: target for target in targets if "{" not in target.path}
+        self._patterns = [(_pattern(target.path), target) for target in targets if "{" in target.path]
 
     def find(self, path: str) -> Target:
-        key = None
         if path.startswith("/k/"):
             key, slash, rest = path[3:].partition("/")
-            path = slash + rest
+            return replace(self._find(slash + rest), key_in_path=key)
+        return self._find(path)
+
+    def _find(self, path: str) -> Target:
         if path.startswith(("/v1/client/", "/v1/auth/developer/")):
             path = path[3:]
         path = path.removesuffix("/")
-        if routes := self._fixed.get(path):
-            return Target(path, routes, key, None)
-        for pattern, routes in self._patterns:
+        if target := self._fixed.get(path):
+            return target
+        for pattern, target in self._patterns:
             if match := pattern.fullmatch(path):
                 project = match.groupdict().get("project")
-                return Target(path, routes, key, UUID(project) if project else None)
-        return Target(path, {}, key, None)
+                return Target(path, target.api, target.routes, None, UUID(project) if project else None)
+        return Target(path, _api_by_prefix(path), {})

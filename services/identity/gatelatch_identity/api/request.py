@@ -9,8 +9,9 @@ from gatelatch_runtime.web import ServiceRequest
 class IdentityRequest(ServiceRequest):
     async def context(self, project_id: UUID | None = None) -> Context:
         """`project_id` is for a route whose project the gateway does not know."""
-        contexts: Contexts = self.app.state.contexts
-        visitor = Visitor(self.caller.api, self.caller.ip, self.user_agent, self.language)
+        contexts: Contexts = self.app.state["contexts"]
+        caller = self.caller
+        visitor = Visitor(caller.api, caller.ip, self.user_agent, self.language)
         return await contexts.open(project_id or self.project_id, visitor)
 
     async def signed_in(self) -> tuple[Context, Session]:

@@ -61,13 +61,7 @@ class ProjectStores:
         await drop_database(self._database(project_id))
 
     async def get(self, project_id: UUID) -> ProjectStore:
-        if project_id not in self._open:
-            async with self._opening:
-                if project_id not in self._open:
-                    if not await self._home.value("SELECT true FROM projects WHERE id = $1", project_id):
-                        raise NoSuchProject
-                    self._open[project_id] = await self._load(project_id)
-        store = self._open[project_id]
+        store = self._open.get(project_id) or await self._open_once(project_id)
         await store.signing_keys.keep_fresh()
         return store
 
@@ -80,6 +74,14 @@ class ProjectStores:
                 continue
             except Exception as error:
                 log.error("background work failed", project_id=project_id, error=error)
+
+    async def _open_once(self, project_id: UUID) -> ProjectStore:
+        async with self._opening:
+            if project_id not in self._open:
+                if not await self._home.value("SELECT true FROM projects WHERE id = $1", project_id):
+                    raise NoSuchProject
+                self._open[project_id] = await self._load(project_id)
+            return self._open[project_id]
 
     def _mark_keys_changed(self, *project_ids: UUID) -> None:
         for project_id in project_ids:
