@@ -1,4 +1,4 @@
-"""`gatelatch serve` and `gatelatch developer add`."""
+"""`gatelatch serve` and `gatelatch developer`."""
 
 import asyncio
 
@@ -35,6 +35,24 @@ async def test_sign_up_is_closed_and_developer_add_works_before_and_while_it_run
         assert "password" in refusal(weak)
         for email in ("first@example.com", "second@example.com"):
             assert (await http.post("/auth/developer/login", account(email))).status == 200
+
+
+async def test_a_developers_new_password_replaces_the_old_one_and_ends_its_sessions(tmp_path):
+    variables = production(tmp_path, GATELATCH_DEVELOPER_SIGNUP="true")
+    renewed = {"email": "dev@example.com", "password": "a whole new password"}
+
+    def set_password(email):
+        return gatelatch("developer", "set-password", email, "--password-stdin", stdin=renewed["password"], **variables)
+
+    async with serving(variables) as http:
+        session = (await http.post("/auth/developer/signup", account("dev@example.com"))).data
+        done, unknown = await asyncio.gather(set_password("Dev@example.com"), set_password("nobody@example.com"))
+
+        assert done.stdout.startswith("Set the password of dev@example.com"), done
+        assert "No developer has this address" in refusal(unknown)
+        assert (await http.get("/admin/projects", token=session["access_token"])).status == 401
+        assert (await http.post("/auth/developer/login", account("dev@example.com"))).status == 401
+        assert (await http.post("/auth/developer/login", renewed)).status == 200
 
 
 async def test_developer_add_refuses_what_is_not_an_address(tmp_path):

@@ -1,23 +1,23 @@
-"""Developer accounts, made by the operator straight in the control service's database."""
+"""Developer accounts, managed by the operator straight in the control service's database."""
 
 from collections.abc import Mapping
 from dataclasses import replace
-from uuid import UUID
+from typing import TypeVar
 
 from gatelatch_cli.data_dir import configured_data_dir
 from gatelatch_cli.lifecycle import held_logs
 from gatelatch_cli.postgres.server import borrowed_database
-from gatelatch_contracts.messages.control import AddDeveloper
+from gatelatch_contracts.messages import Call
 from gatelatch_runtime.config import Config
 from gatelatch_runtime.process import running
 
+ReplyT = TypeVar("ReplyT")
 
-async def add_developer(
-    environ: Mapping[str, str], config: Config, email: str, password: str, *, is_operator: bool
-) -> UUID:
+
+async def ask_control(environ: Mapping[str, str], config: Config, call: Call[ReplyT]) -> ReplyT:
     with held_logs("warning"):
         async with (
             borrowed_database(config, configured_data_dir(environ)) as config,
             running(replace(config, amqp_url=None), ["control"]) as process,
         ):
-            return await process.bus.call(AddDeveloper(email=email, password=password, is_operator=is_operator))
+            return await process.bus.call(call)

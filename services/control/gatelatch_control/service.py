@@ -3,7 +3,7 @@ from uuid import UUID
 from litestar.datastructures import State
 from litestar.types import ASGIApp
 
-from gatelatch_contracts.messages.control import AddDeveloper, CreateProject, GetProject
+from gatelatch_contracts.messages.control import AddDeveloper, CreateProject, GetProject, SetDeveloperPassword
 from gatelatch_contracts.values import parse_email, parse_name, parse_password
 from gatelatch_control import console
 from gatelatch_control.api import (
@@ -64,7 +64,11 @@ def _answer_calls(control: Control) -> None:
         email, password = parse_email(call.email), parse_password(call.password)
         return (await control.developers.add(email, password, is_operator=call.is_operator)).id
 
+    async def set_password(call: SetDeveloperPassword) -> None:
+        await control.developers.set_password(parse_email(call.email), parse_password(call.password))
+
     bus, registry = control.bus, control.projects
     bus.answer(AddDeveloper, add_developer)
+    bus.answer(SetDeveloperPassword, set_password)
     bus.answer(GetProject, lambda call: registry.view_for(call.for_service, call.project_id))
     bus.answer(CreateProject, lambda call: registry.create(call.developer_id, parse_name(call.name, "name")))

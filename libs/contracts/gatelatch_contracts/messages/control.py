@@ -52,6 +52,13 @@ class AddDeveloper(Call[UUID], frozen=True):
     is_operator: bool
 
 
+class SetDeveloperPassword(Call[None], frozen=True):
+    service = "control"
+    timeout_seconds = 10.0
+    email: str
+    password: str
+
+
 class NewProject(Struct, frozen=True):
     id: UUID
     name: str

@@ -24,17 +24,17 @@ class DeveloperRefresh(Struct):
 @post("/signup")
 async def sign_up(request: ControlRequest, data: DeveloperSignUp) -> Data[DeveloperSession]:
     """Make a developer account, where the operator has opened sign-up."""
-    developer = await request.control.developers.sign_up(
+    proven = await request.control.developers.sign_up(
         parse_email(data.email), parse_password(data.password), parse_optional_name(data.name, "name")
     )
-    return Data(await request.control.sessions.open(developer))
+    return Data(await request.control.sessions.open(proven))
 
 
 @post("/login", status_code=200)
 async def log_in(request: ControlRequest, data: DeveloperLogin) -> Data[DeveloperSession]:
     """Sign a developer in."""
-    developer = await request.control.developers.log_in(parse_email(data.email), parse_password(data.password))
-    return Data(await request.control.sessions.open(developer))
+    proven = await request.control.developers.log_in(parse_email(data.email), parse_password(data.password))
+    return Data(await request.control.sessions.open(proven))
 
 
 @post("/refresh", status_code=200)

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from gatelatch_contracts.errors import InvalidToken, Unauthorized
 from gatelatch_control.api.request import ControlRequest
-from gatelatch_control.developers.accounts import Developer
+from gatelatch_control.developers.accounts import Developer, Proven
 from gatelatch_control.developers.sessions import DeveloperSession
 from gatelatch_runtime.pages.site import Page, Site
 
@@ -25,9 +25,9 @@ class BrowserSession:
             return self._hold(await self._sessions.refresh(self._refresh_token))
         return None
 
-    async def open(self, developer: Developer) -> None:
+    async def open(self, proven: Proven) -> None:
         await self.end()
-        self._hold(await self._sessions.open(developer))
+        self._hold(await self._sessions.open(proven))
 
     async def end(self) -> None:
         await self._sessions.log_out(self._refresh_token)

@@ -5,9 +5,9 @@ from uuid import UUID, uuid4
 
 from msgspec import Struct
 
-from gatelatch_contracts.errors import InvalidToken, Unauthorized
+from gatelatch_contracts.errors import InvalidCredentials, InvalidToken, Unauthorized
 from gatelatch_contracts.limits import DAY, HOUR
-from gatelatch_control.developers.accounts import COLUMNS, Developer
+from gatelatch_control.developers.accounts import COLUMNS, Developer, Proven
 from gatelatch_runtime.database import Database
 from gatelatch_runtime.refresh import RefreshToken, RefreshTokens
 from gatelatch_tokens.errors import TokenError
@@ -30,15 +30,20 @@ class DeveloperSessions:
         self._signer = SecretSigner(secret)
         self._refresh_tokens = RefreshTokens(secret)
 
-    async def open(self, developer: Developer) -> DeveloperSession:
+    async def open(self, proven: Proven) -> DeveloperSession:
+        developer = proven.developer
         token = self._refresh_tokens.first(uuid4(), {"sub": str(developer.id)}, _REFRESH_SECONDS)
-        await self._db.execute(
-            "INSERT INTO sessions (id, developer_id, refresh_digest, expires_at) VALUES ($1, $2, $3, to_timestamp($4))",
+        # The lock waits for a change of password that is under way, so no session slips in behind it.
+        if not await self._db.execute(
+            """INSERT INTO sessions (id, developer_id, refresh_digest, expires_at)
+               SELECT $1, id, $3, to_timestamp($4) FROM developers WHERE id = $2 AND password_hash = $5 FOR SHARE""",
             token.session_id,
             developer.id,
             token.digest,
             token.expires_at,
-        )
+            proven.password_hash,
+        ):
+            raise InvalidCredentials
         return self._session(developer, token)
 
     async def refresh(self, refresh_token: str) -> DeveloperSession:
