@@ -99,14 +99,17 @@ async def test_a_new_address_is_unverified_and_a_taken_one_leaves_the_code_unspe
     assert (await op.signin(new)).data["user_profile"]["email_verified"] is True
 
 
-async def test_the_earlier_address_undoes_a_change(app, op):
+@pytest.mark.parametrize("was_verified", [True, False])
+async def test_the_earlier_address_undoes_a_change_and_is_as_verified_as_it_was(app, op, was_verified):
     old = await new_email(op)
+    if was_verified:
+        await press(app, (await app.verification_mail(old)).link, "I made this account")
     moved = (await op.change(old, "change_email", new_email=fresh_email())).data
 
     await press(app, (await app.mailbox.next(old, "/undo-email-change?")).link, "Undo the change")
 
     assert (await op("refresh_token", **tokens(moved))).status == 401
-    assert (await op.signin(old)).data["user_profile"]["email_verified"] is True
+    assert (await op.signin(old)).data["user_profile"]["email_verified"] is was_verified
 
 
 async def test_an_undo_takes_back_what_a_thief_did_and_cannot_be_undone_by_them(app, op):
@@ -193,3 +196,17 @@ async def test_an_invite_that_no_one_has_answered_can_be_repeated(app):
     first, second = [(await app.admin.post("/users/invite", invite)).data for _ in range(2)]
 
     assert first["id"] == second["id"]
+
+
+@pytest.mark.parametrize("intent", ["change_username", "change_email"])
+async def test_the_session_of_a_change_does_not_vouch_for_a_strangers_password(app, op, intent):
+    new = {"new_username": secrets.token_hex(8), "new_email": fresh_email()}
+    owner = (await op.change(await new_email(op), intent, **new)).data
+    email, token = owner["user_profile"]["email"], owner["id_token"]
+    code = await app.email_code(email)
+
+    linked = await app.link({"session_token": token}, "email_otp", email=email, code=code)
+    signed_in = await app.verify_code(email, code, token=token)
+
+    assert (linked.error, signed_in.data["user"]["email_verified"]) == ((403, "EMAIL_NOT_VERIFIED"), True)
+    assert (await op.signin(email)).status == 401

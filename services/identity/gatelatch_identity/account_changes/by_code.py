@@ -34,8 +34,9 @@ async def change_account(ctx: Context, email: Email, code: Code, change: Account
                 await _check_is_free(tx, user, change)  # Now, before a second factor is spent on it.
                 # The change travels in the MFA token, and is made when the second factor is passed.
                 raise mfa_required(ctx, PendingSignIn(user, Method.EMAIL_CODE, email, msgspec.json.encode(change)))
-            user = await _apply(ctx, tx, user, change)
-        return await admit(ctx, user, Method.EMAIL_CODE)
+            changed = await _apply(ctx, tx, user, change)
+        is_owned = user.email_verified or changed.email_verified
+        return await admit(ctx, changed, Method.EMAIL_CODE if is_owned else Method.UNVERIFIED_EMAIL_CODE)
 
 
 async def apply_waiting_change(ctx: Context, tx: Transaction, user: User, encoded: bytes) -> User:

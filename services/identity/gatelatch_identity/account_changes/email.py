@@ -15,12 +15,14 @@ from gatelatch_runtime.database import Transaction
 async def change_email(ctx: Context, tx: Transaction, user: User, new_email: Email) -> User:
     assert user.email
     await tx.execute(
-        """INSERT INTO email_changes (user_id, earlier_email, credentials_epoch, phone) VALUES ($1, $2, $3, $4)
-           ON CONFLICT (user_id, earlier_email) DO UPDATE SET credentials_epoch = $3, phone = $4, at = now()""",
+        """INSERT INTO email_changes (user_id, earlier_email, credentials_epoch, phone, was_verified)
+           VALUES ($1, $2, $3, $4, $5) ON CONFLICT (user_id, earlier_email)
+           DO UPDATE SET credentials_epoch = $3, phone = $4, was_verified = $5, at = now()""",
         user.id,
         user.email,
         user.credentials_epoch if user.password_hash else None,
         user.phone,
+        user.email_verified,
     )
     await mail_link(ctx, tx, user.email, user, Purpose.UNDO_EMAIL_CHANGE, Template.UNDO_EMAIL_CHANGE)
     user = await update_user(ctx, tx, user, email=new_email, email_verified=False)
@@ -47,12 +49,15 @@ async def undo_email_change(ctx: Context, token: str) -> None:
             await tx.execute(f"DELETE FROM {table} WHERE user_id = $1 AND created_at >= $2", user.id, change["at"])
         password_hash = user.password_hash if user.credentials_epoch == change["credentials_epoch"] else None
         phone = user.phone if user.phone == change["phone"] else None
-        await update_user(
+        user = await update_user(
             ctx,
             tx,
             await shut_everyone_out(ctx, tx, user),
             email=link.email,
-            email_verified=True,
+            # An undo does not say who made the account, so a claim stays a claim.
+            email_verified=change["was_verified"],
+            is_anonymous=False,
             password_hash=password_hash,
             phone=phone,
         )
+        await mail_verification(ctx, tx, user)

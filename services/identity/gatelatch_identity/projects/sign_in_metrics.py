@@ -9,7 +9,7 @@ from gatelatch_runtime.metrics import counter_from_zero
 
 _METHODS = ("anonymous", "password", "link", "code", "oauth", "passkey", "second_factor")
 # Mailed and texted codes fail alike, so their successes are counted alike too.
-_METHOD_OF_AMR = {"magic_link": "link", "email_otp": "code", "otp": "code"}
+_METHOD_OF_AMR = {"magic_link": "link", "email_otp": "code", "unverified_email_otp": "code", "otp": "code"}
 
 _SIGN_INS = counter_from_zero(
     "gatelatch_sign_ins_total",

@@ -6,10 +6,10 @@ from uuid import UUID
 
 import asyncpg
 
-from gatelatch_contracts.errors import InsufficientAal, InvalidToken, Unauthorized
+from gatelatch_contracts.errors import EmailNotVerified, InsufficientAal, InvalidToken, Unauthorized
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.access_tokens import session_id_of
-from gatelatch_identity.sessions.model import Session
+from gatelatch_identity.sessions.model import Method, Session
 from gatelatch_identity.users.activity import note_activity
 from gatelatch_identity.users.records import USER_COLUMNS, User, lock_user_row
 from gatelatch_runtime.batching import Batched
@@ -58,9 +58,15 @@ async def authenticate(ctx: Context, access_token: str | None) -> Session:
 async def user_if_signed_in(ctx: Context, access_token: str | None) -> User | None:
     """Clients attach whatever bearer they hold to every call, so a stale one is no error."""
     try:
-        return (await authenticate(ctx, access_token)).user if access_token else None
+        session = await authenticate(ctx, access_token) if access_token else None
     except InvalidToken:
         return None
+    return session.user if session and not _may_be_a_strangers(session, session.user) else None
+
+
+def _may_be_a_strangers(session: Session, user: User) -> bool:
+    """The session's holder has shown only the mailbox, so they cannot vouch for whoever made the account."""
+    return session.amr[0] == Method.UNVERIFIED_EMAIL_CODE and user.email is not None and not user.email_verified
 
 
 async def lock_own_user(tx: Transaction, session: Session) -> User:
@@ -78,6 +84,8 @@ def check_assurance(session: Session, user: User) -> None:
     """Whoever can add or remove a way in owns the account, so a user with a factor must have shown it."""
     if not is_assured(session, user):
         raise InsufficientAal
+    if _may_be_a_strangers(session, user):
+        raise EmailNotVerified
 
 
 async def lock_for_sensitive_change(tx: Transaction, session: Session) -> User:

@@ -17,6 +17,8 @@ class Method(StrEnum):
     PASSWORD = "password"
     MAGIC_LINK = "magic_link"
     EMAIL_CODE = "email_otp"
+    # A change's code, for an account that someone else may have made with this address.
+    UNVERIFIED_EMAIL_CODE = "unverified_email_otp"
     SMS_CODE = "otp"
     OAUTH = "oauth"
     PASSKEY = "passkey"

@@ -121,6 +121,7 @@ CREATE TABLE backup_codes (
 CREATE TABLE email_changes (
     user_id           uuid REFERENCES users ON DELETE CASCADE,
     earlier_email     text,
+    was_verified      boolean NOT NULL,
     -- Null if it had no password.
     credentials_epoch integer,
     phone             text,
