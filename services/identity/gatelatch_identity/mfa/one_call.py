@@ -10,7 +10,7 @@ from gatelatch_identity.mfa.factors import factors_of
 from gatelatch_identity.mfa.lockout import counted_guess
 from gatelatch_identity.passwords.login import user_with_password
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.door import admit, admit_with_second_factor, check_not_banned
+from gatelatch_identity.sessions.door import admit, admit_with_second_factor
 from gatelatch_identity.sessions.model import Method, SignedIn
 from gatelatch_identity.sessions.pending import PendingSignIn
 
@@ -18,7 +18,6 @@ from gatelatch_identity.sessions.pending import PendingSignIn
 async def log_in_with_code(ctx: Context, email: Email, password: Password, code: Code) -> SignedIn:
     """The code is the second factor of a user who enrolled this address. For anyone else it only proves it."""
     user = await user_with_password(ctx, email, password)
-    await check_not_banned(ctx, user, Method.PASSWORD)
     async with counted_guess(ctx, user), spending_code(ctx, Purpose.SIGN_IN, email, code):
         async with ctx.db.transaction() as tx:
             await owner_of_proven_email(ctx, tx, email, signed_in=user)

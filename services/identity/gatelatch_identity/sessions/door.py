@@ -19,7 +19,7 @@ from gatelatch_runtime.refresh import RefreshToken
 async def admit(
     ctx: Context, user: User, method: Method, proven_email: str | None = None, *, is_multi_factor: bool = False
 ) -> SignedIn:
-    await check_not_banned(ctx, user, method)
+    await check_not_banned(ctx, user, method)  # Before anything else is asked of them.
     if method is Method.PASSWORD and ctx.settings.verify_email_on_signup and not user.email_verified:
         raise EmailNotVerified
     if user.factors and not is_multi_factor:
@@ -67,6 +67,7 @@ async def admit_new_guest(ctx: Context) -> SignedIn:
 
 
 async def _open(ctx: Context, session: Session, sibling_id: UUID | None = None) -> SignedIn:
+    await check_not_banned(ctx, session.user, Method(session.amr[0]))
     refresh = _first_refresh_token(ctx, session)
     session.user = await store_session(ctx, session, refresh, sibling_id)
     return _signed_in(ctx, session, refresh)
