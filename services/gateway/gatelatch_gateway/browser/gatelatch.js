@@ -36,9 +36,8 @@ export class GatelatchError extends Error {
 const invalid = (field, rule) => new GatelatchError("INVALID_INPUT", `\`${field}\` ${rule}`, { details: { field } });
 const notSignedIn = () => new GatelatchError("NOT_SIGNED_IN", "This call needs a session. Sign in first.");
 const unexpected = (status) => new GatelatchError("UNEXPECTED_REPLY", "The reply is not Gatelatch's.", { status });
-// A wrong API key, a project that is turned off or a proxy's error page says nothing about the session.
-const endsSession = ({ status, code }) =>
-  [401, 403].includes(status) && !["INVALID_API_KEY", "METHOD_DISABLED", "UNEXPECTED_REPLY"].includes(code);
+// A wrong API key, a proxy's error page or a project that is turned off (403) says nothing about the session.
+const endsSession = ({ status, code }) => status === 401 && !["INVALID_API_KEY", "UNEXPECTED_REPLY"].includes(code);
 
 function e164(phone) {
   if (E164.test(phone)) return phone;
