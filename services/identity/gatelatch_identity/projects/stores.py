@@ -8,6 +8,7 @@ from uuid import UUID
 
 from gatelatch_contracts.errors import NoSuchProject, Unavailable
 from gatelatch_contracts.messages.identity import SigningKeysChanged
+from gatelatch_identity.maintenance import add_project, project_ids, remove_project
 from gatelatch_identity.projects.signing_keys import SigningKeys
 from gatelatch_runtime.database import Database
 from gatelatch_runtime.logs import log
@@ -52,11 +53,11 @@ class ProjectStores:
     async def provision(self, project_id: UUID) -> None:
         await create_database(self._database(project_id))
         store = await self._load(project_id)
-        await self._home.execute("INSERT INTO projects VALUES ($1) ON CONFLICT DO NOTHING", project_id)
+        await add_project(self._home, project_id)
         self._open[project_id] = store
 
     async def erase(self, project_id: UUID) -> None:
-        await self._home.execute("DELETE FROM projects WHERE id = $1", project_id)
+        await remove_project(self._home, project_id)
         self._open.pop(project_id, None)
         await drop_database(self._database(project_id))
 
@@ -67,7 +68,7 @@ class ProjectStores:
 
     async def for_each(self, work: Callable[[UUID, ProjectStore], Awaitable[object]]) -> None:
         """A project that fails does not keep the others waiting."""
-        for (project_id,) in await self._home.rows("SELECT id FROM projects"):
+        for project_id in await project_ids(self._home):
             try:
                 await work(project_id, await self.get(project_id))
             except (Unavailable, NoSuchProject):
@@ -83,8 +84,8 @@ class ProjectStores:
                 self._open[project_id] = await self._load(project_id)
             return self._open[project_id]
 
-    def _mark_keys_changed(self, *project_ids: UUID) -> None:
-        for project_id in project_ids:
+    def _mark_keys_changed(self, *changed: UUID) -> None:
+        for project_id in changed:
             if store := self._open.get(project_id):
                 store.signing_keys.mark_changed()
 

@@ -2,7 +2,6 @@
 
 import base64
 import re
-import secrets
 from datetime import UTC, datetime
 from typing import Any
 from uuid import UUID, uuid4
@@ -25,11 +24,10 @@ from gatelatch_contracts.values import (
     username_key,
 )
 from gatelatch_identity.users.names import generated_name
+from gatelatch_identity.users.records import DEFAULT_ROLES, MAX_PROPERTIES_BYTES, new_anonymous_id
 
-_MAX_PROPERTIES_BYTES = 64 * 1024
 _MAX_REASON_LENGTH = 300
 _MAX_LIST_LENGTH = 100
-_DEFAULT_ROLES = ["user"]
 # For someone who has never been seen, so that an import does not use up the cap on active users.
 _NEVER = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -78,14 +76,15 @@ def _keys(**values: str | None) -> list[Key]:
 
 def _parse_credentials(user: PortableUser) -> None:
     user.external_id = _label(user.external_id, "external_id", 255) if user.external_id else None
-    user.anonymous_id = _label(user.anonymous_id or f"anon_{secrets.token_hex(12)}", "anonymous_id", 100)
+    user.anonymous_id = _label(user.anonymous_id or new_anonymous_id(), "anonymous_id", 100)
     user.email = parse_email(user.email) if user.email else None
     user.email_verified = user.email_verified and user.email is not None
     user.phone = parse_phone(user.phone) if user.phone else None
     user.password_hash = parse_hash(user.password_hash) if user.password_hash else None
-    if max(len(user.identities), len(user.roles or ())) > _MAX_LIST_LENGTH:
-        raise InvalidInput(f"A user can have at most {_MAX_LIST_LENGTH} identities, and as many roles.")
-    user.roles = _DEFAULT_ROLES if user.roles is None else [_label(role, "roles", 100) for role in user.roles]
+    if len(user.identities) > _MAX_LIST_LENGTH:
+        raise InvalidInput(f"A user can have at most {_MAX_LIST_LENGTH} identities.")
+    if user.roles is None:
+        user.roles = [*DEFAULT_ROLES]
     user.identities = list({(one.provider, one.subject): one for one in map(_identity, user.identities)}.values())
     if len({factor.kind for factor in user.factors}) < len(user.factors):
         raise InvalidInput("`factors` can hold only one of each kind.")
@@ -102,8 +101,8 @@ def _parse_profile(user: PortableUser) -> None:
     user.contact_phone = parse_phone(user.contact_phone, "contact_phone") if user.contact_phone else None
     user.avatar_url = parse_web_url(user.avatar_url, "avatar_url") if user.avatar_url else None
     user.timezone = parse_timezone(user.timezone) if user.timezone else None
-    if user.properties and len(msgspec.json.encode(_as_stored(user.properties))) > _MAX_PROPERTIES_BYTES:
-        raise InvalidInput(f"`properties` must be at most {_MAX_PROPERTIES_BYTES // 1024} KiB.")
+    if user.properties and len(msgspec.json.encode(_as_stored(user.properties))) > MAX_PROPERTIES_BYTES:
+        raise InvalidInput(f"`properties` must be at most {MAX_PROPERTIES_BYTES // 1024} KiB.")
 
 
 def _parse_times(user: PortableUser, now: datetime) -> None:

@@ -17,7 +17,8 @@ from gatelatch_identity.users.names import generated_name
 from gatelatch_identity.users.quota import SignUpWay, check_room_for_new_user, check_sign_up_is_open
 from gatelatch_runtime.database import Queries, Transaction
 
-_MAX_PROPERTIES_BYTES = 64 * 1024
+MAX_PROPERTIES_BYTES = 64 * 1024
+DEFAULT_ROLES = ("user",)
 
 
 class Changes(TypedDict, total=False):
@@ -80,7 +81,7 @@ async def lock_holder(tx: Transaction, column: str, identifier: str) -> User | N
     return await lock_user(tx, column, identifier) if await holder_id(tx, column, identifier) else None
 
 
-def _anonymous_id() -> str:
+def new_anonymous_id() -> str:
     return f"anon_{secrets.token_hex(12)}"
 
 
@@ -89,7 +90,7 @@ def unsaved_guest() -> User:
     now = datetime.now(UTC)
     return User(
         id=uuid4(),
-        anonymous_id=_anonymous_id(),
+        anonymous_id=new_anonymous_id(),
         external_id=None,
         is_anonymous=True,
         email=None,
@@ -104,7 +105,7 @@ def unsaved_guest() -> User:
         given_name=None,
         surname=None,
         contact_phone=None,
-        roles=["user"],
+        roles=[*DEFAULT_ROLES],
         avatar_url=None,
         timezone=None,
         properties={},
@@ -122,7 +123,7 @@ async def create_user(ctx: Context, tx: Transaction, **given: Unpack[Changes]) -
     await check_room_for_new_user(ctx, tx)
     values = {
         "id": uuid4(),
-        "anonymous_id": _anonymous_id(),
+        "anonymous_id": new_anonymous_id(),
         "is_anonymous": False,
         "display_name": generated_name(),
         **given,
@@ -145,8 +146,8 @@ async def update_user(ctx: Context, tx: Transaction, user: User, **changes: Unpa
 
 def _within_size(user: User, written: Changes) -> User:
     """As stored, since patches add up and PostgreSQL writes 1e308 out in full. The refusal undoes the write."""
-    if "properties" in written and len(msgspec.json.encode(user.properties)) > _MAX_PROPERTIES_BYTES:
-        raise InvalidInput(f"A user's own data must be at most {_MAX_PROPERTIES_BYTES // 1024} KiB in all.")
+    if "properties" in written and len(msgspec.json.encode(user.properties)) > MAX_PROPERTIES_BYTES:
+        raise InvalidInput(f"A user's own data must be at most {MAX_PROPERTIES_BYTES // 1024} KiB in all.")
     return user
 
 
