@@ -22,7 +22,7 @@ from bench.sizes import FULL, QUICK, Sizes
 from bench.stage import Stage
 from bench.table import Row, markdown
 from bench.workshop import Workshop
-from gatelatch_runtime.config import StartupError
+from gatelatch_runtime.variables import StartupError
 
 # Those that leave the most behind in PostgreSQL come last.
 _PARTS: dict[str, Callable[[Stage], Awaitable[list[Row]]]] = {

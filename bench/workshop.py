@@ -13,7 +13,7 @@ import aiohttp
 
 from bench.figures import Void
 from gatelatch_cli.children import Child
-from gatelatch_runtime.config import StartupError
+from gatelatch_runtime.variables import StartupError
 
 T = TypeVar("T")
 

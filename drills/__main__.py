@@ -11,7 +11,7 @@ from drills.parts import DrillError
 from drills.project import create_project
 from drills.report import report
 from drills.site import running_site
-from gatelatch_runtime.config import StartupError
+from gatelatch_runtime.variables import StartupError
 
 
 async def _passes(plan: Plan) -> bool:

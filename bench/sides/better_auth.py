@@ -12,7 +12,7 @@ from bench import wrk
 from bench.sides.postgres import Postgres
 from bench.workshop import Workshop, several
 from bench.wrk import Load
-from gatelatch_runtime.config import StartupError
+from gatelatch_runtime.variables import StartupError
 from tests.support.machine import free_port
 from tests.support.npm import install_packages
 

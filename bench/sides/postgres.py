@@ -13,7 +13,8 @@ import asyncpg
 from bench.workshop import Workshop
 from gatelatch_cli.data_dir import owning
 from gatelatch_cli.postgres.server import with_database
-from gatelatch_runtime.config import StartupError, load_config
+from gatelatch_runtime.config import load_config
+from gatelatch_runtime.variables import StartupError
 
 # Standalone, the split services, two more notifiers and Better Auth.
 _PROCESSES = 9

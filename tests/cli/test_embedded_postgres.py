@@ -10,7 +10,8 @@ import asyncpg
 import pytest
 
 from gatelatch_cli.postgres.server import borrowed_database
-from gatelatch_runtime.config import StartupError, load_config
+from gatelatch_runtime.config import load_config
+from gatelatch_runtime.variables import StartupError
 from tests.cli.command import MASTER_KEY
 
 CONFIG = load_config({"GATELATCH_MASTER_KEY": MASTER_KEY, "GATELATCH_PUBLIC_URL": "http://127.0.0.1"})

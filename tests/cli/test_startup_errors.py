@@ -5,7 +5,7 @@ import socket
 import pytest
 
 from gatelatch_cli.dev.state import load_state, new_state, save_state
-from gatelatch_runtime.config import StartupError
+from gatelatch_runtime.variables import StartupError
 from tests.cli.command import gatelatch, production, refusal
 from tests.support.machine import free_port
 

@@ -4,7 +4,8 @@ from uuid import uuid4
 import pytest
 
 from gatelatch_contracts.routes import ROUTES
-from gatelatch_runtime.config import StartupError, load_config
+from gatelatch_runtime.config import load_config
+from gatelatch_runtime.variables import StartupError
 from tests.console.browser import Browser, text_of
 from tests.support.app import PASSWORD
 from tests.support.http import fresh_email, fresh_ip

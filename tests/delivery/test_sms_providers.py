@@ -2,7 +2,8 @@ import pytest
 from aiohttp import web
 
 from gatelatch_notifier.sms.providers.sigv4 import authorization
-from gatelatch_runtime.config import StartupError, load_config
+from gatelatch_runtime.config import load_config
+from gatelatch_runtime.variables import StartupError
 from tests.delivery.sms_vendors import REPLIES, SECRET, Vendor
 from tests.delivery.steps import ask_for_sms, finished, fresh_phone, new_app
 

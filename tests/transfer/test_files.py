@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, given, seed, settings
 from hypothesis import strategies as st
 
 from gatelatch_cli.importing.formats import BY_NAME
-from gatelatch_runtime.config import StartupError
+from gatelatch_runtime.variables import StartupError
 from tests.transfer.reading import FIREBASE, OPTIONS, SAMPLES, read, read_sample
 
 TABLES = [name for name in OPTIONS if name.endswith(".csv")]

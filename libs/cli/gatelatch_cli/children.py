@@ -10,8 +10,8 @@ from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
-from gatelatch_runtime.config import StartupError
 from gatelatch_runtime.logs import log
+from gatelatch_runtime.variables import StartupError
 
 POLL_SECONDS = 0.01
 _WATCH_SECONDS = 0.1

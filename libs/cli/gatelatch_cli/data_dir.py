@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from gatelatch_cli import DEFAULT_DATA_DIR
-from gatelatch_runtime.config import StartupError, Variables
+from gatelatch_runtime.variables import StartupError, Variables
 
 
 class DataDirInUse(StartupError):

@@ -12,8 +12,8 @@ import structlog
 import uvloop
 
 from gatelatch_contracts.errors import Refusal
-from gatelatch_runtime.config import StartupError
 from gatelatch_runtime.logs import configure_logging
+from gatelatch_runtime.variables import StartupError
 
 ResultT = TypeVar("ResultT")
 

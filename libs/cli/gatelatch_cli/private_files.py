@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from gatelatch_runtime.config import StartupError
+from gatelatch_runtime.variables import StartupError
 
 
 def write_private(path: Path, content: bytes, owner: tuple[int, int] | None = None) -> None:

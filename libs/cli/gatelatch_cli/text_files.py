@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from gatelatch_runtime.config import StartupError
+from gatelatch_runtime.variables import StartupError
 
 _CHUNK_BYTES = 256 * 1024
 # UTF-32's marks come first, because one of them begins with UTF-16's.

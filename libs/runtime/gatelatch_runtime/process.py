@@ -11,7 +11,7 @@ from litestar.types import ASGIApp
 
 from gatelatch_contracts.errors import Unavailable
 from gatelatch_runtime.bus import Bus
-from gatelatch_runtime.config import Config, bad_setting
+from gatelatch_runtime.config import Config
 from gatelatch_runtime.counters import delete_ended_counters
 from gatelatch_runtime.database import Database
 from gatelatch_runtime.hashing import PasswordHasher
@@ -23,6 +23,7 @@ from gatelatch_runtime.pool import ConnectionPool
 from gatelatch_runtime.schema import create_database, database_prefix, migrate
 from gatelatch_runtime.stored_secrets import stored_secret
 from gatelatch_runtime.tasks import Tasks
+from gatelatch_runtime.variables import bad_setting
 from gatelatch_tokens.keyring import Keyring, UnsealError
 
 CLEAN_UP_SECONDS = 600

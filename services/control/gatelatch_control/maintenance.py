@@ -3,8 +3,8 @@
 from typing import Any
 from uuid import UUID
 
-from gatelatch_runtime.config import StartupError
 from gatelatch_runtime.database import Queries, Transaction
+from gatelatch_runtime.variables import StartupError
 
 # For each table, the condition for the rows that belong to the project `$1`. Parents come first.
 _OWN_ROWS = {"projects": "id = $1", "api_keys": "project_id = $1", "webhooks": "project_id = $1"}

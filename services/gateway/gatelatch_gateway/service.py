@@ -12,10 +12,10 @@ from gatelatch_gateway.limiter import Limiter
 from gatelatch_gateway.reference.routes import reference_routes
 from gatelatch_gateway.upstream import Upstream
 from gatelatch_runtime.bus import MasterKeyMismatch
-from gatelatch_runtime.config import bad_setting
 from gatelatch_runtime.process import Process
 from gatelatch_runtime.project_cache import ProjectCache
 from gatelatch_runtime.request_metrics import expect_requests
+from gatelatch_runtime.variables import bad_setting
 from gatelatch_runtime.web import build_app
 
 

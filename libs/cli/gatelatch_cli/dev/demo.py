@@ -7,7 +7,7 @@ from gatelatch_cli.dev.state import Developer, Project, State, save_state
 from gatelatch_contracts.errors import EmailExists, Refusal
 from gatelatch_contracts.messages.control import AddDeveloper, CreateProject, GetProject
 from gatelatch_runtime.bus import Bus
-from gatelatch_runtime.config import StartupError
+from gatelatch_runtime.variables import StartupError
 
 
 async def ensure_demo(bus: Bus, data_dir: Path, state: State) -> Project:

@@ -6,7 +6,7 @@ from pathlib import Path
 from gatelatch_cli.dev.certificate import ensure_certificate
 from gatelatch_cli.dev.state import State
 from gatelatch_cli.dev.summary import SUMMARY_FILE
-from gatelatch_runtime.config import PREFIX, Variables, bad_setting
+from gatelatch_runtime.variables import PREFIX, Variables, bad_setting
 
 _LOCAL_BROKER = "amqp://guest:guest@127.0.0.1:5672/"
 # Four services have a database. Together they stay well under the 100 that PostgreSQL allows by default.

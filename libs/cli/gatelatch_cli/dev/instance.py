@@ -15,8 +15,9 @@ from gatelatch_cli.dev.supervisor import supervising
 from gatelatch_cli.lifecycle import held_logs
 from gatelatch_cli.postgres.server import with_database
 from gatelatch_cli.server import check_listeners, listening
-from gatelatch_runtime.config import Variables, load_config
+from gatelatch_runtime.config import load_config
 from gatelatch_runtime.process import running
+from gatelatch_runtime.variables import Variables
 
 
 @asynccontextmanager

@@ -10,7 +10,8 @@ import msgspec
 from msgspec import Meta, Struct
 
 from gatelatch_cli.private_files import write_private
-from gatelatch_runtime.config import MIN_MASTER_KEY_LENGTH, StartupError
+from gatelatch_runtime.config import MIN_MASTER_KEY_LENGTH
+from gatelatch_runtime.variables import StartupError
 
 _FILE = "instance.json"
 

@@ -13,7 +13,8 @@ from gatelatch_cli.children import Child, cancel, keep_running
 from gatelatch_cli.dev.summary import ServiceProcess
 from gatelatch_cli.lifecycle import READY
 from gatelatch_cli.ports import reserve_port
-from gatelatch_runtime.config import Config, StartupError
+from gatelatch_runtime.config import Config
+from gatelatch_runtime.variables import StartupError
 
 _DRAIN_SECONDS = 15
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from gatelatch_cli.private_files import writing_whole
-from gatelatch_runtime.config import StartupError
+from gatelatch_runtime.variables import StartupError
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from gatelatch_cli.importing.json_stream import JsonStream
 from gatelatch_cli.importing.records import Failure, Record, Warn
 from gatelatch_cli.importing.tables import read_table
 from gatelatch_cli.text_files import TextStream, open_text
-from gatelatch_runtime.config import StartupError
+from gatelatch_runtime.variables import StartupError
 
 _START_LENGTH = 4096
 _TEXT_ABOVE_JSON = re.compile(r"\s*(```|//|/\*|#).*\n\s*[{\[]")

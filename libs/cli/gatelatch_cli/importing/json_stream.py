@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from gatelatch_cli.importing.records import Failure, Record, column_key, shown
-from gatelatch_runtime.config import StartupError
+from gatelatch_runtime.variables import StartupError
 
 _CHUNK_LENGTH = 64 * 1024
 _MAX_VALUE_LENGTH = 32 * 1024 * 1024

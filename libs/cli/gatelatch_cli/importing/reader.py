@@ -16,7 +16,7 @@ from gatelatch_cli.importing.row import Row
 from gatelatch_cli.importing.users import Accounts
 from gatelatch_contracts.portable import PortableUser
 from gatelatch_contracts.routes import MAX_BODY_DEPTH
-from gatelatch_runtime.config import StartupError
+from gatelatch_runtime.variables import StartupError
 
 MAX_USER_BYTES = 1024 * 1024
 # The body, its list and the user take a level each.

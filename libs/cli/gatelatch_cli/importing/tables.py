@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import chain, islice
 
 from gatelatch_cli.importing.records import Failure, Record, Warn, column_key, shown
-from gatelatch_runtime.config import StartupError
+from gatelatch_runtime.variables import StartupError
 
 _DELIMITERS = ",;\t|"
 _LINES_TO_SEARCH = 50

@@ -13,7 +13,7 @@ from gatelatch_cli.importing.records import Failure
 from gatelatch_cli.importing.report import Report
 from gatelatch_cli.importing.route import id_clashes, post_users
 from gatelatch_contracts.portable import MAX_BATCH_BYTES, MAX_BATCH_USERS
-from gatelatch_runtime.config import StartupError
+from gatelatch_runtime.variables import StartupError
 
 # One more user of the largest size, and the commas, still fit in one request.
 _BATCH_BYTES = MAX_BATCH_BYTES - MAX_USER_BYTES - 2 * MAX_BATCH_USERS

@@ -10,7 +10,8 @@ from gatelatch_cli.data_dir import configured_data_dir, full_path
 from gatelatch_cli.dev.environment import dev_environment
 from gatelatch_cli.dev.state import load_state
 from gatelatch_cli.dev.summary import SUMMARY_FILE
-from gatelatch_runtime.config import PREFIX, SERVICE_PORTS, Config, Variables, load_config
+from gatelatch_runtime.config import SERVICE_PORTS, Config, load_config
+from gatelatch_runtime.variables import PREFIX, Variables
 
 
 def locate(environ: Mapping[str, str]) -> tuple[Config, Path]:

@@ -14,7 +14,7 @@ from gatelatch_cli.data_dir import try_lock
 from gatelatch_cli.postgres.pid_file import PidFile
 from gatelatch_cli.postgres.programs import Programs, cannot_embed
 from gatelatch_cli.private_files import rename_durably, write_private
-from gatelatch_runtime.config import StartupError
+from gatelatch_runtime.variables import StartupError
 
 ROLE = "gatelatch"
 PORT = 5432  # Only a part of the socket's name.

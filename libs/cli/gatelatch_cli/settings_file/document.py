@@ -7,7 +7,7 @@ from typing import Any
 from gatelatch_cli.settings_file.report import Report
 from gatelatch_cli.settings_file.shape import ANY_NAME, Keys, ListOfTables, Shape, Skipped, Table, suggestion
 from gatelatch_cli.text_files import read_text
-from gatelatch_runtime.config import StartupError
+from gatelatch_runtime.variables import StartupError
 
 # Takes `atuh` for a slip, but not `audit` or `vault`.
 _NEARLY_THE_SAME = 0.75

@@ -18,7 +18,7 @@ from gatelatch_cli.importing.users import (
 from gatelatch_contracts import password_hashes
 from gatelatch_contracts.messages.users import FOR_EVER
 from gatelatch_contracts.portable import PortableUser
-from gatelatch_runtime.config import StartupError
+from gatelatch_runtime.variables import StartupError
 
 _SCRYPT = re.compile(r"([0-9a-f]{32}):([0-9a-f]{128})")
 

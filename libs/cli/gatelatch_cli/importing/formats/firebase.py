@@ -14,7 +14,7 @@ from gatelatch_cli.importing.users import (
 from gatelatch_contracts import password_hashes
 from gatelatch_contracts.messages.users import FOR_EVER
 from gatelatch_contracts.portable import PortableFactor, PortableUser
-from gatelatch_runtime.config import StartupError
+from gatelatch_runtime.variables import StartupError
 
 _CSV_PROVIDERS = ("google", "facebook", "twitter", "github")
 _CSV_COLUMNS = (

@@ -6,7 +6,7 @@ from gatelatch_cli.importing.records import BadRow, column_key
 from gatelatch_cli.importing.row import Row
 from gatelatch_cli.importing.users import Format
 from gatelatch_contracts.portable import PortableUser
-from gatelatch_runtime.config import StartupError
+from gatelatch_runtime.variables import StartupError
 
 _FIELDS = {column_key(name): name for name in PortableUser.__struct_fields__}
 

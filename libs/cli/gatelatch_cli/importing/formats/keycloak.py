@@ -14,7 +14,7 @@ from gatelatch_cli.importing.users import (
 from gatelatch_contracts import password_hashes
 from gatelatch_contracts.messages.users import FOR_EVER
 from gatelatch_contracts.portable import PortableFactor, PortableUser
-from gatelatch_runtime.config import StartupError
+from gatelatch_runtime.variables import StartupError
 
 _PBKDF2_DIGESTS = {"pbkdf2": "sha1", "pbkdf2-sha256": "sha256", "pbkdf2-sha512": "sha512"}
 _ARGON2_VERSIONS = {"1.0": 16, "1.3": 19}

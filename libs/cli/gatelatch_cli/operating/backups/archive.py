@@ -14,8 +14,8 @@ import msgspec
 from msgspec import Meta, Struct
 
 from gatelatch_cli.private_files import write_faults, writing_whole
-from gatelatch_runtime.config import StartupError
 from gatelatch_runtime.schema import Migration
+from gatelatch_runtime.variables import StartupError
 
 FORMAT = 1
 _MANIFEST = "manifest.json"

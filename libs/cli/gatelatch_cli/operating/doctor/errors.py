@@ -1,5 +1,5 @@
-from gatelatch_runtime.config import StartupError
 from gatelatch_runtime.findings import Finding, failed
+from gatelatch_runtime.variables import StartupError
 
 
 def finding_of(check: str, error: StartupError) -> Finding:
