@@ -10,7 +10,8 @@ import aiohttp
 from yarl import URL
 
 _addresses = itertools.count(1)
-_AREA_CODES = (203, *range(205, 211), *range(212, 220), *range(301, 306), *range(307, 311), *range(312, 322))
+# None of those in tests/delivery, which checks that its own numbers are not in the shared output.
+_AREA_CODES = (203, *range(205, 211), *range(214, 220), *range(301, 305), *range(307, 311), *range(313, 322))
 _phones = (f"+1{area}55501{line:02d}" for line in range(100) for area in _AREA_CODES)
 
 
