@@ -5,7 +5,7 @@ from urllib.parse import quote
 
 from tests.support.machine import eventually
 
-_AREA_CODES = (202, 212, 213, 305, 312, 415, 503, 512, 602, 617, 702, 713)
+_AREA_CODES = (602, 617, 702, 713, 503, 512, 213, 305, 312)
 _phones = itertools.cycle(f"+1{area}55501{line:02}" for area in _AREA_CODES for line in range(100))
 
 

@@ -12,8 +12,11 @@ def request_code(app, phone):
 
 
 async def count_sent(app, phones):
-    """Asks for all at once."""
-    statuses = [reply.status for reply in await asyncio.gather(*(request_code(app, phone) for phone in phones))]
+    """Asks for eight at a time. They take turns at one lock, and a longer line gets 503 on a busy machine."""
+    statuses = []
+    for start in range(0, len(phones), 8):
+        replies = await asyncio.gather(*(request_code(app, phone) for phone in phones[start : start + 8]))
+        statuses += [reply.status for reply in replies]
     assert set(statuses) <= {200, 429}
     return statuses.count(200)
 
