@@ -31,7 +31,9 @@ class Dispatcher:
 
     async def accept(self, entry: Entry) -> None:
         await self._deliveries.add(self._channel.name, entry)
-        self._wake.set()
+        # A full lane is looked at when one of its sends ends.
+        if sum(delivery.lane == entry.lane for delivery in self._held) < _SENDS_PER_LANE:
+            self._wake.set()
 
     def start(self, tasks: Tasks) -> None:
         tasks.repeat(_POLL_SECONDS, self._dispatch, self._wake)
