@@ -13,7 +13,7 @@ from pathlib import Path
 
 import aiohttp
 
-from bench.conditions import conditions
+from bench.conditions import conditions, stolen_seconds
 from bench.figures import Void
 from bench.parts import growth, mail, passwords, sessions
 from bench.sides.postgres import Postgres
@@ -66,12 +66,13 @@ async def _measure(names: list[str], sizes: Sizes, undo: AsyncExitStack) -> int:
     rows: list[Row] = []
     try:
         for name in names:
-            started = time.monotonic()
+            started, stolen = time.monotonic(), stolen_seconds()
             print(f"\n{name} ...", flush=True)
             for row in await _rows_of(name, stage):
                 rows.append(row)
                 print("  " + " | ".join(filter(None, row)))
-            print(f"  took {time.monotonic() - started:.0f} s", flush=True)
+            seconds = time.monotonic() - started
+            print(f"  took {seconds:.0f} s, {(stolen_seconds() - stolen) / seconds:.0%} of it stolen", flush=True)
     finally:
         if rows:
             print(f"\n{heading}\n\n{markdown(rows)}", flush=True)

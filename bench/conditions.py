@@ -33,3 +33,9 @@ def _machine() -> str:
         f"Machine: {CORES} cores of {model[1] if model else platform.machine()}, {gibibytes:.0f} GiB, "
         f"shared by wrk and every server; load average {os.getloadavg()[0]:.1f} at the start"
     )
+
+
+def stolen_seconds() -> float:
+    """How long, so far, a virtual machine's host has kept a core waiting. It is the mean over the cores."""
+    ticks = int(Path("/proc/stat").read_text().split()[8])
+    return ticks / os.sysconf("SC_CLK_TCK") / (os.cpu_count() or 1)
