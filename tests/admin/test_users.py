@@ -205,3 +205,20 @@ async def test_a_banned_account_keeps_its_address_and_a_refused_sign_in_changes_
 
     assert by_code.error == by_apple.error == (403, "USER_BANNED")
     assert (await app.admin.get(f"/users/{user['id']}")).data == banned
+
+
+async def test_neither_a_reset_nor_an_invite_gives_a_banned_account_a_password(app, op, rest):
+    email = fresh_email()
+    path = f"/users/{(await app.admin.post('/users', {'email': email})).data['id']}"
+    banned = (await app.admin.post(f"{path}/ban")).data
+    await rest.post("/password-reset", {"email": email})
+    reset = {"token": (await app.mailbox.next(email, "/reset-password?")).token, "password": PASSWORD}
+    invite = {"otp": await op.code(email, "invite"), "password": PASSWORD, "display_name": "Ann"}
+
+    invited = await op("signin", grant_type="otp", email=email, **invite)
+    assert (invited.error, (await app.admin.get(path)).data) == ((403, "USER_BANNED"), banned)
+    refused = await rest.post("/password-reset/confirm", reset)
+    assert (refused.status, (await app.admin.get(path)).data) == (403, banned)
+
+    await app.admin.post(f"{path}/unban")
+    assert (await rest.post("/password-reset/confirm", reset)).status == 200

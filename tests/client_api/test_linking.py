@@ -183,3 +183,25 @@ async def test_a_link_takes_no_address_from_a_banned_account(app, id_tokens):
     refused = await app.link(await app.guest(), "email_otp", email=email, code=await app.email_code(email))
 
     assert refused.error == (409, "EMAIL_ALREADY_LINKED")
+
+
+async def test_a_link_takes_no_address_from_an_account_with_a_second_factor(app, rest, proof):
+    account = await rest.register()
+    await app.link({"session_token": account.token}, "google", **await proof("google"))
+    await rest.enrol(account, "totp")
+    code = await app.email_code(account.email)
+
+    refused = await app.link(await app.guest(), "email_otp", email=account.email, code=code)
+
+    assert refused.error == (409, "EMAIL_ALREADY_LINKED")
+    assert (await app.verify_code(account.email, code)).error == (403, "MFA_REQUIRED")
+
+
+async def test_a_password_without_an_address_is_no_way_in_and_does_not_stop_a_link(app):
+    phone, email = fresh_phone(), fresh_email()
+    await app.admin.post("/users", {"phone": phone, "password": "an imported password"})
+    user = await app.sign_in_by_sms(phone)
+
+    assert (await unlink(app, user, "sms_otp")).error == (409, "LAST_IDENTIFIER")
+    assert (await app.link(user, "email_password", email=email, password=PASSWORD)).status == 200
+    assert (await app.log_in(email)).data["user"]["id"] == user["user"]["id"]

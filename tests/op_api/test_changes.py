@@ -157,6 +157,16 @@ async def test_a_change_waits_for_the_second_factor(op, rest):
     assert (await op.signin(account.email, "a brand new one")).error[1] == "MFA_REQUIRED"
 
 
+async def test_a_change_that_meets_a_strangers_factor_mails_the_way_to_free_the_address(app, op, rest):
+    stranger = await rest.enrolled("totp")
+    await app.verification_mail(stranger.email)
+
+    refusal = await op.change(stranger.email, "change_password", new_password="a brand new one")
+
+    assert refusal.error == (403, "MFA_REQUIRED")
+    assert (await press(app, (await app.verification_mail(stranger.email)).link, "This was not me")).status == 200
+
+
 async def test_a_mistyped_address_opens_no_way_into_an_account_with_another_proof(app, op, id_tokens):
     email = fresh_email()
     await app.social("google", id_tokens.token("google", email=email, email_verified=False))

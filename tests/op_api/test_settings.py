@@ -72,6 +72,25 @@ async def test_the_otp_method_turns_passwords_off(instance):
     assert (await app.sign_in_by_code(email))["user"]["email"] == email
 
 
+async def test_a_way_that_is_off_takes_no_earlier_code_and_sends_no_dead_invite(instance):
+    app = await instance.new_app()
+    op, guest, phone = Op(app), await app.guest(), fresh_phone()
+    member, invitee, email = (await app.sign_up())["user"]["email"], fresh_email(), fresh_email()
+    change, invite = await op.code(member, "change_username"), await op.code(invitee, "invite")
+    mailed, texted = await app.email_code(email), await app.sms_code(phone)
+
+    await app.configure(enable_email_provider=False, sms_enabled=False)
+
+    refused = [
+        await op("update_account", email=member, otp=change, intent="change_username", new_username="ann"),
+        await op("signin", grant_type="otp", email=invitee, otp=invite, display_name="Ann"),
+        await app.link(guest, "email_otp", email=email, code=mailed),
+        await app.link(guest, "sms_otp", phone=phone, code=texted),
+        await app.admin.post("/users/invite", {"email": fresh_email()}),
+    ]
+    assert [reply.error for reply in refused] == [(403, "METHOD_DISABLED")] * len(refused)
+
+
 async def test_required_verification_gives_no_session_before_it(instance):
     app = await instance.new_app(verify_email_on_signup=True)
     op, email = Op(app), fresh_email()

@@ -7,8 +7,10 @@ import pyotp
 import pytest
 
 from tests.support.app import PASSWORD, claims_of
+from tests.support.databases import disk_full_for
 from tests.support.http import fresh_phone
 from tests.support.pages import press
+from tests.support.passkeys import Authenticator
 from tests.support.rest import Rest, ok
 
 
@@ -160,6 +162,36 @@ async def test_backup_codes_need_aal2_work_once_and_are_replaced_together(rest):
     assert (await rest.verify(mfa_token, "backup", codes[1])).status == 401
 
 
+async def with_backup_codes(rest):
+    account = await rest.step_up(await rest.enrolled("totp"), "totp")
+    account.codes = ok(await rest.post("/mfa/backup/generate", token=account.token))["codes"]
+    return account
+
+
+async def test_an_mfa_token_gives_one_session_and_spends_one_code(rest):
+    account = await with_backup_codes(rest)
+    mfa_token, other_token = await asyncio.gather(rest.mfa_token(account), rest.mfa_token(account))
+
+    replies = await asyncio.gather(*(rest.verify(mfa_token, "backup", code) for code in account.codes[:4]))
+
+    assert sorted(reply.status for reply in replies) == [200, 401, 401, 401]
+    assert ok(await rest.get("/mfa/backup/count", token=account.token)) == {"remaining": 9}
+    assert (await rest.verify(other_token, "backup", account.codes[4])).status == 200
+
+
+@pytest.mark.parametrize("kind", ["totp", "email", "backup"])
+async def test_a_second_factors_code_outlasts_a_failure_to_store_the_session(app, rest, kind):
+    account = await (with_backup_codes(rest) if kind == "backup" else rest.enrolled(kind))
+    mfa_token = await rest.mfa_token(account)
+    challenge = None if kind == "backup" else await rest.challenge(mfa_token, kind)
+    code = account.codes[0] if kind == "backup" else await rest.code(account, kind)
+
+    async with disk_full_for(app, "sessions"):
+        failed = await rest.verify(mfa_token, kind, code, challenge)
+
+    assert (failed.status, (await rest.verify(mfa_token, kind, code, challenge)).status) == (503, 200)
+
+
 async def test_a_user_with_a_factor_needs_aal2_for_what_changes_who_gets_in(app, rest, id_tokens):
     account = await rest.register()
     ok(await rest.post("/mfa/email/enroll", token=account.token))
@@ -224,6 +256,38 @@ async def test_an_owner_who_meets_a_strangers_factor_can_free_the_address(app, r
     assert (await app.sign_in_by_code(stranger.email))["user"]["id"] != stranger.id
 
 
+async def reset_password(rest, email, password):
+    ok(await rest.post("/password-reset", {"email": email}))
+    token = (await rest.app.mailbox.next(email, "/reset-password?")).token
+    ok(await rest.post("/password-reset/confirm", {"token": token, "password": password}))
+
+
+async def test_a_stranger_who_lifts_their_factor_after_the_owners_reset_keeps_no_passkey(rest):
+    stranger, device = await rest.register(), Authenticator(rest)
+    ok(await device.register(stranger.token))
+    await rest.enrol(stranger, "totp")
+    await reset_password(rest, stranger.email, "the owner's password")
+    token = ok(await device.log_in())["token"]
+    (factor,) = ok(await rest.get("/mfa/factors", token=token))["factors"]
+    assert (await rest.delete(f"/mfa/factors/{factor['id']}", token=token)).status == 204
+
+    assert (await rest.login(stranger.email, "the owner's password")).status == 401
+
+    await reset_password(rest, stranger.email, "the owner's password")
+    assert ok(await rest.login(stranger.email, "the owner's password"))["user"]["emailVerified"] is True
+    assert (await device.log_in()).status == 401
+
+
+async def test_a_password_from_an_admin_does_not_count_as_mail(app, rest):
+    account = await rest.enrolled("totp")
+    await reset_password(rest, account.email, "a forgotten one")
+
+    await app.admin.delete(f"/users/{account.id}/factors")
+    await app.admin.patch(f"/users/{account.id}", {"password": PASSWORD})
+
+    assert "token" in ok(await rest.login(account.email))
+
+
 async def test_a_proof_with_the_accounts_second_factor_only_verifies(app, rest):
     account = await rest.enrolled("totp")
     refusal = await app.verify_code(account.email, await app.email_code(account.email))
@@ -251,9 +315,7 @@ async def test_the_mailbox_alone_does_not_get_past_totp(app, rest):
 async def test_the_owners_sign_in_by_link_does_not_vouch_for_a_password_from_the_mailbox(app, rest):
     account = await rest.enrolled("email")
     await rest.enrol(await rest.step_up(account, "email"), "totp")
-    await rest.post("/password-reset", {"email": account.email})
-    reset = (await app.mailbox.next(account.email, "/reset-password?")).token
-    ok(await rest.post("/password-reset/confirm", {"token": reset, "password": PASSWORD}))
+    await reset_password(rest, account.email, PASSWORD)
 
     by_link = ok(await rest.post("/magic-link/confirm", {"token": (await app.magic_link(account.email)).token}))
     await rest.step_up(account, "totp", by_link["mfa_token"])

@@ -38,6 +38,19 @@ async def age_links_and_codes(app, seconds):
             await db.execute(sql, UUID(app.id), seconds)
 
 
+@asynccontextmanager
+async def disk_full_for(app, table):
+    """Inserts into this table of the project's fail as in an outage."""
+    async with database_of(app.instance, UUID(app.id).hex) as db:
+        await db.execute(f"""
+            CREATE FUNCTION fail() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE disk_full; END';
+            CREATE TRIGGER fail BEFORE INSERT ON {table} EXECUTE FUNCTION fail()""")
+        try:
+            yield
+        finally:
+            await db.execute("DROP FUNCTION fail CASCADE")
+
+
 async def age_project_rows(app, table, column, seconds):
     async with database_of(app.instance, UUID(app.id).hex) as db:
         await db.execute(f"UPDATE {table} SET {column} = {column} - make_interval(secs => $1)", seconds)

@@ -13,6 +13,7 @@ async def clean_up(ctx: Context) -> None:
     await db.delete_in_batches("sessions", "expires_at < now()")
     await db.delete_in_batches("factors", "NOT confirmed AND created_at < now() - $1::interval", UNCONFIRMED_LIFE)
     await db.delete_in_batches("mfa_challenges", "expires_at < now() - interval '1 hour'")
+    await db.delete_in_batches("spent_mfa_tokens", "at < now() - interval '1 hour'")
     await db.delete_in_batches("passkey_challenges", "expires_at < now()")
     await db.delete_in_batches("mfa_misses", "at < now() - interval '2 hours'")
     await db.delete_in_batches("nonces", "created_at < now() - interval '25 hours'")

@@ -5,8 +5,10 @@ import msgspec
 from gatelatch_contracts.errors import EmailExists, EmailNotVerified, InvalidCode, UserBanned, UsernameTaken
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import Code, Email, username_key
+from gatelatch_contracts.ways import Way, require
 from gatelatch_identity.account_changes.email import change_email
 from gatelatch_identity.addresses.challenges import spending_code
+from gatelatch_identity.addresses.claims import mail_verification
 from gatelatch_identity.passwords.reset import replace_password
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.door import admit, mfa_required
@@ -23,6 +25,7 @@ class AccountChange(msgspec.Struct, frozen=True):
 
 
 async def change_account(ctx: Context, email: Email, code: Code, change: AccountChange) -> SignedIn:
+    require(ctx.settings, Way.EMAIL)
     async with spending_code(ctx, Purpose(change.intent), email, code):
         async with ctx.db.transaction() as tx:
             user = await lock_holder(tx, "email", email)
@@ -32,9 +35,11 @@ async def change_account(ctx: Context, email: Email, code: Code, change: Account
                 raise UserBanned
             if user.factors:
                 await _check_is_free(tx, user, change)  # Now, before a second factor is spent on it.
-                # The change travels in the MFA token, and is made when the second factor is passed.
-                raise mfa_required(ctx, PendingSignIn(user, Method.EMAIL_CODE, email, msgspec.json.encode(change)))
-            changed = await _apply(ctx, tx, user, change)
+                await mail_verification(ctx, tx, user)  # The factor may be a stranger's.
+            changed = None if user.factors else await _apply(ctx, tx, user, change)
+        if changed is None:
+            # The change travels in the MFA token, and is made when the second factor is passed.
+            raise mfa_required(ctx, PendingSignIn(user, Method.EMAIL_CODE, email, msgspec.json.encode(change)))
         is_owned = user.email_verified or changed.email_verified
         return await admit(ctx, changed, Method.EMAIL_CODE if is_owned else Method.UNVERIFIED_EMAIL_CODE)
 

@@ -9,7 +9,7 @@ from gatelatch_contracts.errors import EmailExists, IdentifierTaken, InvalidInpu
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.messages.notifier import Template
 from gatelatch_contracts.messages.users import ManagedUser, UserEdit
-from gatelatch_contracts.ways import Way, is_on
+from gatelatch_contracts.ways import Way, is_on, require
 from gatelatch_identity.addresses.challenges import mail_link
 from gatelatch_identity.addresses.claims import mail_verification
 from gatelatch_identity.admin.search import lock_existing
@@ -60,6 +60,9 @@ async def invite_user(ctx: Context, edit: UserEdit) -> ManagedUser:
     email = changes.get("email")
     if email is None or "password_hash" in changes or "phone" in changes:
         raise InvalidInput("An invite needs `email`, and takes no `password` or `phone`.", field="email")
+    purpose = Purpose.RESET_PASSWORD if is_on(ctx.settings, Way.PASSWORD) else Purpose.SIGN_IN
+    if purpose is Purpose.SIGN_IN:
+        require(ctx.settings, Way.MAGIC_LINK)  # Or the mail's link would be refused.
     async with ctx.db.transaction() as tx:
         user = await lock_holder(tx, "email", email)
         if user and await _is_in_use(tx, user):
@@ -67,7 +70,6 @@ async def invite_user(ctx: Context, edit: UserEdit) -> ManagedUser:
         await _check_free(tx, changes, user.id if user else None)
         user = await update_profile(ctx, tx, user or await create_user(ctx, tx), changes, edit.properties)
         await record(ctx, tx, "user.invited", user.id)
-        purpose = Purpose.RESET_PASSWORD if is_on(ctx.settings, Way.PASSWORD) else Purpose.SIGN_IN
         await mail_link(ctx, tx, email, user, purpose, Template.INVITE_LINK)
     return managed(user)
 

@@ -5,6 +5,7 @@ from typing import Unpack
 from gatelatch_contracts.errors import EmailAlreadyLinked, IdentityAlreadyLinked, PhoneAlreadyLinked, ProviderInUse
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import Code, Email, Password, Phone
+from gatelatch_contracts.ways import Way, require
 from gatelatch_identity.addresses.challenges import spending_code
 from gatelatch_identity.addresses.claims import mail_verification, release_address
 from gatelatch_identity.passwords.login import user_with_password
@@ -39,6 +40,7 @@ async def link_account(ctx: Context, session: Session, account: SocialAccount) -
 
 
 async def link_phone(ctx: Context, session: Session, phone: Phone, code: Code) -> User:
+    require(ctx.settings, Way.SMS_CODE)
     async with spending_code(ctx, Purpose.SIGN_IN, phone, code), ctx.db.transaction() as tx:
         holder = await lock_holder(tx, "phone", phone)
         if holder and holder.id != session.user.id:
@@ -47,11 +49,12 @@ async def link_phone(ctx: Context, session: Session, phone: Phone, code: Code) -
 
 
 async def link_email(ctx: Context, session: Session, email: Email, code: Code) -> User:
+    require(ctx.settings, Way.EMAIL_CODE)
     async with spending_code(ctx, Purpose.SIGN_IN, email, code), ctx.db.transaction() as tx:
         holder = await lock_holder(tx, "email", email)
         if holder and holder.id != session.user.id:
             # An account that has nothing but this address falls to its prover, who can sign in to it with this code.
-            if holder.email_verified or holder.is_banned or not holder.has_other_proof:
+            if holder.email_verified or holder.is_banned or holder.factors or not holder.has_other_proof:
                 raise EmailAlreadyLinked(conflicting_user_id=str(holder.id))
             await release_address(ctx, tx, holder)
         user = await lock_for_sensitive_change(tx, session)
@@ -69,7 +72,7 @@ async def link_password(ctx: Context, session: Session, email: Email, password: 
         if holder and holder.id != session.user.id:
             raise EmailAlreadyLinked(conflicting_user_id=str(holder.id))
         user = await lock_for_sensitive_change(tx, session)
-        if holder is None and (user.email_verified or user.password_hash):
+        if holder is None and user.email and (user.email_verified or user.password_hash):
             raise ProviderInUse("The user has another address. To change it, link the new one by code.")
         if not (holder and holder.password_hash):
             user = await _add(ctx, tx, user, email=email, password_hash=password_hash)

@@ -12,6 +12,7 @@ from gatelatch_identity.sessions.current import changing_own_user
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.users.notices import notify
 from gatelatch_identity.users.records import User
+from gatelatch_runtime.database import Transaction
 from gatelatch_tokens.opaque import keyed_digest
 
 _COUNT = 10
@@ -47,10 +48,10 @@ async def count_backup_codes(ctx: Context, user: User) -> int:
     return int(await ctx.db.value("SELECT count(*) FROM backup_codes WHERE user_id = $1", user.id))
 
 
-async def spend_backup_code(ctx: Context, user: User, code: Code) -> None:
-    sealed_key = await ctx.db.value("SELECT sealed_key FROM backup_codes WHERE user_id = $1 LIMIT 1", user.id)
+async def spend_backup_code(ctx: Context, tx: Transaction, user: User, code: Code) -> None:
+    sealed_key = await tx.value("SELECT sealed_key FROM backup_codes WHERE user_id = $1 LIMIT 1", user.id)
     if sealed_key is None:
         raise InvalidCode
     digest = keyed_digest(unseal_code_key(ctx, user.id, sealed_key), code)
-    if not await ctx.db.execute("DELETE FROM backup_codes WHERE user_id = $1 AND digest = $2", user.id, digest):
+    if not await tx.execute("DELETE FROM backup_codes WHERE user_id = $1 AND digest = $2", user.id, digest):
         raise InvalidCode

@@ -16,10 +16,10 @@ from gatelatch_identity.mfa.totp import spend_totp_code
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.door import admit_with_second_factor
 from gatelatch_identity.sessions.model import Method, SignedIn
-from gatelatch_identity.sessions.pending import PendingSignIn
+from gatelatch_identity.sessions.pending import PendingSignIn, spend_mfa_token
 from gatelatch_identity.social.accounts import SocialAccount, attach_account, lock_account_owner
-from gatelatch_identity.users.records import FactorKind, User, lock_holder, update_user
-from gatelatch_runtime.database import Queries
+from gatelatch_identity.users.records import FactorKind, holder_id, lock_user, update_user
+from gatelatch_runtime.database import Queries, Transaction
 
 _TOTP_CHALLENGE_SECONDS = 300
 
@@ -51,45 +51,57 @@ async def finish_with_factor(
             await _check_challenge(ctx.db, factor, challenge_id)
         proof = spending_code(ctx, Purpose.MFA, factor.address, code, user.id) if factor.address else nullcontext()
         async with proof, ctx.db.transaction() as tx:
+            pending = await _lock(tx, pending)
             if kind == "totp":
                 await spend_totp_code(ctx, tx, factor, code)
             sql = "UPDATE mfa_challenges SET used = true WHERE id = $1 AND NOT used"
             if challenge_id and not await tx.execute(sql, challenge_id):
                 raise ChallengeUsed
-    return await _finish(ctx, pending, Method(kind))
+            return await _finish(ctx, tx, pending, Method(kind))
 
 
 async def finish_with_backup_code(ctx: Context, pending: PendingSignIn, code: Code) -> SignedIn:
-    async with counted_guess(ctx, pending.user):
-        await spend_backup_code(ctx, pending.user, code)
-    return await _finish(ctx, pending, Method.BACKUP_CODE)
+    async with counted_guess(ctx, pending.user), ctx.db.transaction() as tx:
+        pending = await _lock(tx, pending)
+        await spend_backup_code(ctx, tx, pending.user, code)
+        return await _finish(ctx, tx, pending, Method.BACKUP_CODE)
 
 
-async def _finish(ctx: Context, pending: PendingSignIn, second: Method) -> SignedIn:
+async def _lock(tx: Transaction, pending: PendingSignIn) -> PendingSignIn:
+    """The sign-in as it stands now. Locks go in the usual order: social account, address, user, and then factors."""
+    if (account := _new_account(pending)) and await lock_account_owner(tx, account):
+        pending = replace(pending, new_account=None)
+    if pending.proven_email:
+        await holder_id(tx, "email", pending.proven_email)
+    user = await lock_user(tx, "id", pending.user.id)
+    if user and user.credentials_epoch == pending.user.credentials_epoch:
+        if user.email == pending.proven_email:
+            return replace(pending, user=user)
+        if not (pending.change or account):
+            return replace(pending, user=user, proven_email=None)
+    raise InvalidToken("The account has changed since this sign-in began.")
+
+
+def _new_account(pending: PendingSignIn) -> SocialAccount | None:
+    if pending.new_account and pending.proven_email:
+        return SocialAccount(*pending.new_account, Email(pending.proven_email), True, {})
+    return None
+
+
+async def _finish(ctx: Context, tx: Transaction, pending: PendingSignIn, second: Method) -> SignedIn:
+    await spend_mfa_token(tx, pending)
     user = pending.user
     if pending.proven_email:
-        user = await _settle_what_waited(ctx, pending, Email(pending.proven_email))
+        user = await update_user(ctx, tx, user, email_verified=True)
+    if account := _new_account(pending):
+        user = await attach_account(ctx, tx, user, account)
+    if pending.change:
+        user = await apply_waiting_change(ctx, tx, user, pending.change)
     # Another sign-in of the owner's says nothing about who set the password.
     knows_password = pending.first is Method.PASSWORD or user.password_hash != pending.user.password_hash
     if user.password_from_mail and knows_password and second is not Method.EMAIL_FACTOR:
-        sql = "UPDATE users SET password_from_mail = false WHERE id = $1 AND credentials_epoch = $2"
-        await ctx.db.execute(sql, user.id, user.credentials_epoch)
-    return await admit_with_second_factor(ctx, replace(pending, user=user), second)
-
-
-async def _settle_what_waited(ctx: Context, pending: PendingSignIn, email: Email) -> User:
-    account = pending.new_account and SocialAccount(*pending.new_account, email, True, {})
-    async with ctx.db.transaction() as tx:
-        is_taken = account and await lock_account_owner(tx, account)
-        user = await lock_holder(tx, "email", email)
-        if user is None or (user.id, user.credentials_epoch) != (pending.user.id, pending.user.credentials_epoch):
-            if pending.change or account:
-                raise InvalidToken("The account has changed since this sign-in began.")
-            return pending.user
-        user = await update_user(ctx, tx, user, email_verified=True)
-        if account and not is_taken:
-            user = await attach_account(ctx, tx, user, account)
-        return await apply_waiting_change(ctx, tx, user, pending.change) if pending.change else user
+        await tx.execute("UPDATE users SET password_from_mail = false WHERE id = $1", user.id)
+    return await admit_with_second_factor(ctx, replace(pending, user=user), second, tx)
 
 
 async def _usable_factor(ctx: Context, pending: PendingSignIn, kind: FactorKind) -> Factor:

@@ -1,5 +1,6 @@
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import Code, Email, Password
+from gatelatch_contracts.ways import Way, require
 from gatelatch_identity.addresses.challenges import spending_code
 from gatelatch_identity.addresses.proofs import owner_of_proven_email
 from gatelatch_identity.passwords.policy import hash_new_password
@@ -12,11 +13,12 @@ from gatelatch_identity.users.records import Changes, update_user
 async def accept_invite(
     ctx: Context, email: Email, code: Code, password: Password | None, profile: Changes
 ) -> SignedIn:
+    require(ctx.settings, Way.EMAIL)
     password_hash = await hash_new_password(ctx, password) if password else None
     async with spending_code(ctx, Purpose.INVITE, email, code):
         async with ctx.db.transaction() as tx:
             user = await owner_of_proven_email(ctx, tx, email, by="invite", sets_password=bool(password), **profile)
             # Someone who has an account already keeps their profile, and their password if they have one.
-            if password_hash and not (user.password_hash or user.factors):
+            if password_hash and not (user.password_hash or user.factors or user.is_banned):
                 user = await update_user(ctx, tx, user, password_hash=password_hash)
         return await admit(ctx, user, Method.EMAIL_CODE, email)

@@ -1,3 +1,4 @@
+from gatelatch_contracts.errors import UserBanned
 from gatelatch_contracts.limits import Limit
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.messages.notifier import Template
@@ -31,6 +32,8 @@ async def reset_password_by_link(ctx: Context, token: str, password: Password) -
 
 async def replace_password(ctx: Context, tx: Transaction, proven_email: Email, password_hash: str) -> User:
     user = await owner_of_proven_email(ctx, tx, proven_email, sets_password=True)
+    if user.is_banned:
+        raise UserBanned
     user = await shut_everyone_out(ctx, tx, user)
     await ctx.counter(Limit.WRONG_PASSWORDS, proven_email).clear(tx)
     changed = await update_user(ctx, tx, user, password_hash=password_hash, password_from_mail=bool(user.factors))

@@ -13,6 +13,7 @@ from gatelatch_identity.sessions.model import Method, Session, SignedIn
 from gatelatch_identity.sessions.opening import store_guest_with_session, store_session
 from gatelatch_identity.sessions.pending import PendingSignIn, mfa_token_for
 from gatelatch_identity.users.records import User, create_user, unsaved_guest
+from gatelatch_runtime.database import Transaction
 from gatelatch_runtime.refresh import RefreshToken
 
 
@@ -41,8 +42,12 @@ def mfa_required(ctx: Context, pending: PendingSignIn) -> MfaRequired:
     return MfaRequired(mfa_token=mfa_token_for(ctx, pending), factors=pending.usable_factors)
 
 
-async def admit_with_second_factor(ctx: Context, pending: PendingSignIn, second: Method) -> SignedIn:
-    return await _open(ctx, Session(uuid4(), "aal2", [pending.first, second], pending.user, ctx.visitor.audience))
+async def admit_with_second_factor(
+    ctx: Context, pending: PendingSignIn, second: Method, tx: Transaction | None = None
+) -> SignedIn:
+    """`tx` is the one that spends the factor's code, so that the code is not lost if the session is."""
+    session = Session(uuid4(), "aal2", [pending.first, second], pending.user, ctx.visitor.audience)
+    return await _open(ctx, session, tx=tx)
 
 
 async def admit_again(ctx: Context, earlier: Session, user: User, linked: Method) -> SignedIn:
@@ -66,10 +71,12 @@ async def admit_new_guest(ctx: Context) -> SignedIn:
     return await admit(ctx, guest, Method.ANONYMOUS)
 
 
-async def _open(ctx: Context, session: Session, sibling_id: UUID | None = None) -> SignedIn:
+async def _open(
+    ctx: Context, session: Session, sibling_id: UUID | None = None, tx: Transaction | None = None
+) -> SignedIn:
     await check_not_banned(ctx, session.user, Method(session.amr[0]))
     refresh = _first_refresh_token(ctx, session)
-    session.user = await store_session(ctx, session, refresh, sibling_id)
+    session.user = await store_session(ctx, session, refresh, sibling_id, tx)
     return _signed_in(ctx, session, refresh)
 
 

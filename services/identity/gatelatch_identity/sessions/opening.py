@@ -49,13 +49,15 @@ def _details(ctx: Context, session: Session) -> dict[str, object]:
     return {"method": amr[0], "amr": amr, "aal": session.aal, "session_id": session.id, "api": ctx.visitor.api}
 
 
-async def store_session(ctx: Context, session: Session, refresh: RefreshToken, sibling_id: UUID | None) -> User:
+async def store_session(
+    ctx: Context, session: Session, refresh: RefreshToken, sibling_id: UUID | None, tx: Transaction | None
+) -> User:
     user, visitor = session.user, ctx.visitor
     of_user = (user.id, user.credentials_epoch)
     of_session = (session.id, session.aal, session.amr, refresh.digest, refresh.expires_at)
     of_sign_in = (visitor.ip, visitor.user_agent, session.audience, session.signed_in_at, sibling_id)
     # One statement needs no transaction, unless an event must go with it.
-    async with ctx.db.transaction() if ctx.project.subscriptions else nullcontext(ctx.db) as db:
+    async with ctx.db.transaction() if ctx.project.subscriptions and not tx else nullcontext(tx or ctx.db) as db:
         row = await db.row(_FOR_USER, *of_user, *of_session, *of_sign_in, _details(ctx, session))
         if row is None:
             raise InvalidCredentials("The account changed during this sign-in. Sign in again.")

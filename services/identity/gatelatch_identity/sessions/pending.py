@@ -1,13 +1,14 @@
 """A sign-in that has passed its first factor and waits for the second."""
 
 import time
-from dataclasses import dataclass
-from uuid import UUID
+from dataclasses import dataclass, field
+from uuid import UUID, uuid4
 
 from gatelatch_contracts.errors import InvalidToken, Unauthorized
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.model import Method
 from gatelatch_identity.users.records import FactorKind, User, find_user
+from gatelatch_runtime.database import Transaction
 from gatelatch_tokens.errors import TokenError
 
 _USE = "mfa"
@@ -25,6 +26,7 @@ class PendingSignIn:
     change: bytes | None = None
     # Provider and subject of a social account that found this user by address. It is tied to them afterwards.
     new_account: tuple[str, str] | None = None
+    id: UUID = field(default_factory=uuid4)
 
     @property
     def usable_factors(self) -> list[FactorKind]:
@@ -42,6 +44,7 @@ def mfa_token_for(ctx: Context, pending: PendingSignIn) -> str:
         "mfa_pending": True,
         "aal": "aal1",
         "amr": [pending.first],
+        "jti": pending.id.hex,
     }
     # Sealed, because a token can be read by whoever holds it, and a change can hold a password's hash.
     change = pending.change and ctx.process.keyring.seal(pending.change, _USE).hex()
@@ -68,4 +71,11 @@ async def pending_sign_in(ctx: Context, mfa_token: str | None) -> PendingSignIn:
     ctx.visitor.audience = claims["for"]
     change = claims["change"] and ctx.process.keyring.unseal(bytes.fromhex(claims["change"]), _USE)
     new_account = claims["new_account"] and tuple(claims["new_account"])
-    return PendingSignIn(user, Method(claims["amr"][0]), claims["proven_email"], change, new_account)
+    return PendingSignIn(
+        user, Method(claims["amr"][0]), claims["proven_email"], change, new_account, UUID(claims["jti"])
+    )
+
+
+async def spend_mfa_token(tx: Transaction, pending: PendingSignIn) -> None:
+    if not await tx.execute("INSERT INTO spent_mfa_tokens (id) VALUES ($1) ON CONFLICT DO NOTHING", pending.id):
+        raise InvalidToken("This `mfa_token` has already given a session. Sign in again.")

@@ -6,7 +6,7 @@ from gatelatch_identity.users.model import User
 
 def check_can_still_sign_in(ctx: Context, user: User) -> None:
     has = {
-        Way.PASSWORD: user.password_hash,
+        Way.PASSWORD: user.email and user.password_hash,
         Way.MAGIC_LINK: user.email_verified,
         Way.EMAIL_CODE: user.email_verified,
         Way.SMS_CODE: user.phone,

@@ -102,6 +102,11 @@ CREATE TABLE mfa_challenges (
 );
 CREATE INDEX ON mfa_challenges (factor_id);
 
+CREATE TABLE spent_mfa_tokens (
+    id uuid PRIMARY KEY,
+    at timestamptz NOT NULL DEFAULT now()
+);
+
 CREATE TABLE mfa_misses (
     id      bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
     user_id uuid NOT NULL,
