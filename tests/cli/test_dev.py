@@ -113,3 +113,6 @@ async def test_tls_serves_https_with_a_certificate_that_the_curl_line_trusts():
         assert secure.url.startswith("https://")
         assert json.loads(reply)["data"]["session_token"]
         assert mode_of(secure.data_dir / "tls-key.pem") == 0o600
+        # A curl that has HTTP/2 chooses it here.
+        curl = f"curl -sS --cacert {secure.data_dir}/tls-cert.pem {secure.url}"
+        assert "application/json" in await paste(f"{curl}/health --head", "/health")

@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from tests.support.databases import age_project_rows
-from tests.support.oauth import CALLBACK, OAuthClient, query_of
+from tests.support.oauth import CALLBACK, OAuthClient, approve, query_of
 from tests.support.op import Op
 
 
@@ -62,6 +62,22 @@ async def test_a_bad_request_is_refused_and_not_redirected(client, token, change
     assert error_of(await client.authorize(token, **change)) == (400, error)
 
 
+@pytest.mark.parametrize(
+    ("uri", "public", "status"),
+    [
+        ("com.example.app://cb/", True, 200),
+        ("http://127.0.0.1/cb", True, 200),
+        (CALLBACK, True, 302),
+        ("http://127.0.0.1/cb", False, 302),
+    ],
+)
+async def test_consent_is_asked_each_time_where_another_app_could_pose_as_the_client(app, token, uri, public, status):
+    client = await OAuthClient.register(app, redirect_uris=[uri], public=public)
+    await client.code(token, redirect_uri=uri)
+
+    assert (await client.authorize(token, redirect_uri=uri)).status == status
+
+
 async def test_a_native_app_may_vary_only_its_loopback_port(app, token):
     native = await OAuthClient.register(
         app, redirect_uris=["http://127.0.0.1/callback", "com.example.app://cb/"], public=True
@@ -78,8 +94,8 @@ async def test_a_native_app_may_vary_only_its_loopback_port(app, token):
         assert (await native.authorize(token, redirect_uri=other)).status == 400
     assert error_of(await native.exchange(code, redirect_uri="http://127.0.0.1/callback")) == (400, "invalid_grant")
     assert (await native.exchange(code, redirect_uri=with_port)).status == 200
-    deep_link = await native.authorize(token, redirect_uri="com.example.app://cb/")
-    assert deep_link.headers["Location"].startswith("com.example.app://cb/?code=")
+    deep_link = await approve(app, token, native.parameters(redirect_uri="com.example.app://cb/"))
+    assert deep_link.startswith("com.example.app://cb/?code=")
 
 
 @pytest.mark.parametrize(
@@ -192,3 +208,19 @@ async def test_codes_and_tokens_expire(instance):
 
     assert not await client.is_active(tokens["access_token"])
     assert error_of(await client.exchange(code)) == (400, "invalid_grant")
+
+
+@pytest.mark.parametrize("instance", ["standalone"], indirect=True)
+async def test_no_token_is_active_while_the_provider_is_turned_off(instance):
+    app = await instance.new_app()
+    client = await OAuthClient.register(app)
+    access = (await client.tokens((await app.sign_up())["session_token"]))["access_token"]
+
+    await app.configure(oauth_provider={"enabled": False})
+
+    for reply in (
+        await app.post("/api/auth/introspect", data={"token": access}, headers={"X-Api-Key": app.secret_key}),
+        await client.post("introspect", token=access),
+        await app.hosted.get("/oauth/userinfo", token=access),
+    ):
+        assert error_of(reply)[0] == 403

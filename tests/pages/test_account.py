@@ -36,7 +36,11 @@ async def test_ways_to_sign_in_are_linked_and_removed_but_for_the_last(app, tab)
     assert tab.message == "This is your only way to sign in. Add another one first."
 
 
-async def test_the_password_is_changed_by_mail(app, rest, account, tab):
+async def test_the_password_is_changed_by_mail_once_the_address_is_confirmed(app, rest, account, tab):
+    await tab.press("Change: password")
+    assert tab.message == "Confirm your email address first."
+    await rest.post("/verify", {"token": (await app.verification_mail(account.email)).token})
+
     await tab.press("Change: password")
     await tab.open((await app.mailbox.next(account.email, "/reset-password?")).link)
     await tab.press("Set password", password="a brand new one")

@@ -2,6 +2,7 @@ from urllib.parse import parse_qsl, urlencode
 
 import pytest
 
+from tests.social.browser import fragment
 from tests.support.app import PASSWORD, claims_of
 from tests.support.http import fresh_email
 from tests.support.oauth import CALLBACK, OAuthClient, query_of
@@ -10,6 +11,7 @@ from tests.support.rest import Rest
 
 TARGET = "https://app.example.com/next?a=1&b=x%26y"
 START = f"/sign-in?{urlencode({'redirect_to': TARGET})}"
+AGAIN = "/sign-in?next=account&again=1"
 
 
 @pytest.fixture(scope="session")
@@ -121,18 +123,29 @@ async def test_a_signed_in_browser_gives_the_app_a_session_only_at_a_press(shop,
     assert claims["sid"] != claims_of(tab.cookies["gatelatch_session"])["sid"]
 
 
-@pytest.mark.parametrize(("signs_in_again", "expected"), [(False, "Sign in"), (True, "Continue")])
-async def test_the_apps_sign_out_ends_only_the_sign_in_that_it_came_from(shop, account, signs_in_again, expected):
+@pytest.mark.parametrize(("then", "expected"), [(None, "Sign in"), ("again", "Sign in"), ("another user", "Continue")])
+async def test_the_apps_sign_out_ends_its_users_sign_ins_in_that_browser(shop, account, then, expected):
     tab = Tab(shop)
-    await tab.sign_in(account.email, START)
-    given = dict(parse_qsl(tab.location.partition("#")[2]))
-    if signs_in_again:
-        await tab.sign_in(account.email, "/sign-in?next=account&again=1")
+    given = fragment(await tab.sign_in(account.email, START))
+    if then:
+        await tab.sign_in((account if then == "again" else await Rest(shop).register()).email, AGAIN)
 
     await shop.post("/client/auth/logout", {"refresh_token": given["refreshToken"]})
 
     await tab.open(START)
     assert tab.title.startswith(expected)
+    assert (await Rest(shop).get("/me", token=account.token)).status == 200
+
+
+async def test_the_pages_sign_out_ends_the_apps_session_after_further_sign_ins(shop, account):
+    tab = Tab(shop)
+    given = fragment(await tab.sign_in(account.email, START))
+    for _ in range(2):
+        await tab.sign_in(account.email, AGAIN)
+
+    await tab.press("Sign out")
+
+    assert (await shop.refresh(given["refreshToken"])).status == 401
 
 
 async def test_a_session_from_before_the_second_factor_is_passed_on_to_no_one(shop, client, account):

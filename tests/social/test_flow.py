@@ -118,6 +118,17 @@ async def test_a_vouched_address_takes_the_account_from_whoever_only_claimed_it(
     assert (await api.post("/refresh", {"refreshToken": squatter.session["refreshToken"]})).status == 401
 
 
+async def test_an_address_is_verified_once_the_users_own_provider_vouches_for_it(browser, api):
+    ann = someone(verified=False)
+    user = await browser.user("github", ann)
+
+    for_another = await browser.user("github", someone(id=ann.id))
+    for_this = await browser.user("github", someone(id=ann.id, email=ann.email))
+
+    assert [seen["email_verified"] for seen in (user, for_another, for_this)] == [False, False, True]
+    assert (await api.app.sign_in_by_code(ann.email))["user"]["id"] == user["id"]
+
+
 async def test_without_a_destination_the_callback_answers_in_json_and_heeds_the_switches(instance, providers):
     app = await instance.new_app(oauth={"github": providers.settings("github")})
     browser, ann = Browser(app, providers), someone()

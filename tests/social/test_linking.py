@@ -4,6 +4,8 @@ from aiohttp import web
 from gatelatch_contracts.oauth_settings import PROVIDER_NAMES
 from tests.social.browser import Browser, fragment, someone
 from tests.support.app import claims_of
+from tests.support.http import fresh_email
+from tests.support.op import Op
 from tests.support.rest import ok
 
 CONFIRMING = ("discord", "facebook", "github", "gitlab", "google", "linkedin", "twitch")
@@ -62,6 +64,15 @@ async def test_a_user_with_a_factor_needs_aal2_to_link_or_unlink(browser, api):
     assert (await link(api, weak, "zoom", link_code=code)).status == 403
     assert claims_of(ok(await link(api, account.token, "zoom", link_code=code))["token"])["aal"] == "aal2"
     assert (await api.delete("/link/oauth", {"provider": "zoom"}, token=weak)).status == 403
+
+
+async def test_a_session_that_may_not_link_is_not_sent_off_to_sign_in_as_someone_else(browser, api):
+    changed = await Op(api.app).change((await api.register()).email, "change_email", new_email=fresh_email())
+
+    started = await browser.start("github", changed.data["id_token"])
+
+    assert (started.status, started.json["data"]["reason"]) == (403, "EMAIL_NOT_VERIFIED")
+    assert (await browser.start("github", "junk")).status == 307
 
 
 async def test_a_link_code_works_once_and_only_for_the_user_who_asked(browser, api, guest):

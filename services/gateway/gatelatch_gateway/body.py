@@ -26,8 +26,8 @@ class Body:
         self._receive = receive
         length = headers.get(b"content-length", b"")
         self._declared_bytes = int(length[:12]) if length.isdigit() else 0
-        # Such a client sends nothing until we read.
-        self._is_held_back = b"expect" in headers
+        # Such a client sends nothing until we read. On HTTP/2 the server never asks, so the body comes anyway.
+        self._is_held_back = b"expect" in headers and scope["http_version"] != "2"
         # HTTP/2 need not announce a body.
         is_unannounced = scope["http_version"] == "2" and scope["method"] not in ("GET", "HEAD", "OPTIONS")
         self.is_unread = self._declared_bytes > 0 or b"transfer-encoding" in headers or is_unannounced

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from urllib.parse import urlsplit
 
 from gatelatch_contracts.errors import InvalidInput, Refusal
 from gatelatch_contracts.messages.oauth_clients import OAuthClient
@@ -27,6 +28,11 @@ class ReturnAddress:
     redirect_uri: str
     state: str
     issuer: str
+
+    @property
+    def proves_client(self) -> bool:
+        """Any app on a device can take a scheme or a loopback port, and pose as a public client (RFC 8252, 8.6)."""
+        return not self.client.public or urlsplit(self.redirect_uri).scheme == "https"
 
     def url(self, **answer: str) -> str:
         return with_query(
@@ -108,7 +114,7 @@ async def _grant(ctx: Context, session: Session, request: AuthorizationRequest, 
                 request.scopes,
             )
             await record(ctx, tx, "consent.given", user.id, client_id=client_id, scopes=request.scopes)
-        elif "consent" in request.prompt:
+        elif "consent" in request.prompt or not request.back.proves_client:
             return None
         grant_id = await tx.value(
             """INSERT INTO oauth_grants

@@ -5,7 +5,6 @@ from typing import Any
 
 import asyncpg
 
-from gatelatch_identity.oauth_server.clients import require_provider_mode
 from gatelatch_identity.oauth_server.errors import InsufficientScope, InvalidAccessToken
 from gatelatch_identity.oauth_server.tokens import live_token
 from gatelatch_identity.projects.context import Context
@@ -51,7 +50,6 @@ def id_token(ctx: Context, user: User, grant: asyncpg.Record, scopes: list[str],
 
 
 async def user_info(ctx: Context, access_token: str) -> dict[str, Any]:
-    require_provider_mode(ctx)
     token = await live_token(ctx, access_token)
     if token is None or token.kind != "access":
         raise InvalidAccessToken

@@ -5,7 +5,7 @@ from gatelatch_identity.sessions.door import admit, check_not_banned, mfa_requir
 from gatelatch_identity.sessions.model import Method, SignedIn
 from gatelatch_identity.sessions.pending import PendingSignIn
 from gatelatch_identity.social.accounts import SocialAccount, attach_account, lock_account_owner
-from gatelatch_identity.users.records import Changes, User, holder_id, update_user, upgrade_or_create
+from gatelatch_identity.users.records import Changes, User, holder_id, lock_user, update_user, upgrade_or_create
 from gatelatch_runtime.database import Transaction
 
 
@@ -17,11 +17,21 @@ async def sign_in_with_account(ctx: Context, account: SocialAccount, signed_in: 
             user = await _user_for_new_account(ctx, tx, account, signed_in)
             if not (user.factors or user.is_banned):
                 user = await attach_account(ctx, tx, user, account)
+        else:
+            user = await _verified_if_vouched(ctx, tx, user, account)
     if owner is None and user.factors:
         await check_not_banned(ctx, user, Method.OAUTH)
         new_account = (account.provider, account.subject)
         raise mfa_required(ctx, PendingSignIn(user, Method.OAUTH, account.email, new_account=new_account))
     return await admit(ctx, user, Method.OAUTH, account.email if account.email_is_proven else None)
+
+
+async def _verified_if_vouched(ctx: Context, tx: Transaction, user: User, account: SocialAccount) -> User:
+    """A provider may vouch for an address only later. With a factor, passing that verifies it."""
+    is_proof = account.email_is_proven and account.email == user.email and not user.email_verified
+    if is_proof and not (user.factors or user.is_banned) and await lock_user(tx, "id", user.id) == user:
+        return await update_user(ctx, tx, user, email_verified=True)
+    return user
 
 
 async def _user_for_new_account(ctx: Context, tx: Transaction, account: SocialAccount, signed_in: User | None) -> User:

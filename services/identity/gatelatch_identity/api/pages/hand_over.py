@@ -12,6 +12,7 @@ from gatelatch_identity.oauth_server.prompts import after_sign_in
 from gatelatch_identity.sessions.current import is_assured
 from gatelatch_identity.sessions.door import admit_again
 from gatelatch_identity.sessions.ending import end_session
+from gatelatch_identity.sessions.families import join_family
 from gatelatch_identity.sessions.model import Method, Session, SignedIn
 from gatelatch_identity.users.records import User
 from gatelatch_runtime.pages.site import Page, redirect
@@ -35,6 +36,8 @@ async def hand_over(visit: Visit, sign_in: Awaitable[SignedIn]) -> Page:
         kinds = required.details["factors"]
         kind = "totp" if "totp" in kinds else None
         return visit.render("second_step.html", mfa_token=required.details["mfa_token"], kinds=kinds, kind=kind)
+    if earlier := await browser_session(visit):
+        await join_family(visit.ctx, signed_in.session, earlier)
     if visit.destination.oauth:
         onward = visit.go(f"/consent?{urlencode(after_sign_in(visit.destination.parameters))}")
     elif visit.destination.app_url:

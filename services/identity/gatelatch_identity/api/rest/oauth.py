@@ -1,6 +1,7 @@
 """Signing in through other providers, and linking their accounts."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 from uuid import UUID
 
@@ -13,12 +14,14 @@ from gatelatch_contracts.errors import (
     Forbidden,
     InvalidInput,
     InvalidState,
+    InvalidToken,
     MfaRequired,
     NoSuchProject,
     NotFound,
     ProviderFailed,
     Refusal,
     TokenExpired,
+    Unauthorized,
 )
 from gatelatch_contracts.origins import is_allowed, with_fragment
 from gatelatch_contracts.values import trim
@@ -30,7 +33,7 @@ from gatelatch_identity.linking.link import link_account
 from gatelatch_identity.linking.link_codes import account_of_link_code, issue_link_code
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.access_tokens import has_expired
-from gatelatch_identity.sessions.current import authenticate, check_assurance, live_session, user_if_signed_in
+from gatelatch_identity.sessions.current import authenticate, check_assurance, live_session
 from gatelatch_identity.sessions.door import admit_again
 from gatelatch_identity.sessions.model import Method, Session
 from gatelatch_identity.social.accounts import SocialAccount
@@ -85,7 +88,7 @@ async def start(request: IdentityRequest, provider: str, redirect_to: str | None
     errand = Errand(_destination(ctx, redirect_to))
     if request.bearer and has_expired(ctx, request.bearer):
         raise TokenExpired  # Going on would sign in to another user, and leave this one's data behind.
-    if await user_if_signed_in(ctx, request.bearer):
+    with suppress(Unauthorized, InvalidToken):  # With no bearer or a stale one, the trip is a sign-in.
         session = await authenticate(ctx, request.bearer)
         check_assurance(session, session.user)
         errand.session_id = session.id

@@ -1,6 +1,6 @@
 """The account's address, number and password."""
 
-from gatelatch_contracts.errors import InvalidInput
+from gatelatch_contracts.errors import EmailNotVerified, InvalidInput
 from gatelatch_contracts.values import parse_code, parse_email, parse_phone
 from gatelatch_identity.addresses.claims import resend_verification
 from gatelatch_identity.api.pages.account.overview import account_page, done
@@ -23,6 +23,9 @@ async def _code_form(visit: Visit, _: Session) -> Page:
 async def mail_password_link(visit: Visit, session: Session) -> Page:
     if session.user.email is None:
         raise InvalidInput("Add an email address first.")
+    if not session.user.email_verified:
+        # The link may be opened without this session, and would then treat the account as a stranger's claim.
+        raise EmailNotVerified("Confirm your email address first.")
     await mail_reset_link(visit.ctx, session.user.email)
     return remember_destination(visit, done(visit, "password_mailed"), session.user.email)
 
