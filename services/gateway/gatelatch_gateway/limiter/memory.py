@@ -6,8 +6,10 @@ from collections import OrderedDict
 
 from gatelatch_contracts.limits import Windows
 
-_MAX_KEYS = 50_000
-_SHARED_SLOTS = 32_768
+# Keys come and go, so a table is often rebuilt. Each rebuild of one large table would leave a hole in the heap.
+_SHARDS = 63  # Odd, so that a key's shard says nothing of its shared slot.
+_MAX_KEYS = 800
+_SHARED_SLOTS = 512
 _MAX_EVICTIONS = 4
 
 _Count = tuple[int, float]
@@ -46,14 +48,14 @@ class _SameLengthWindows:
 
 class MemoryCounters:
     def __init__(self) -> None:
-        self._by_length: dict[int, _SameLengthWindows] = {}
+        self._by_length: dict[int, list[_SameLengthWindows]] = {}
 
     def take(self, key: str, windows: Windows) -> list[tuple[int, int]]:
         """For each window, its count with this request and the seconds until it ends."""
         now, hashed = time.monotonic(), hash(key)
         taken, standing, is_allowed = [], [], True
         for window in windows:
-            table = self._table(window.seconds)
+            table = self._shards(window.seconds)[hashed % _SHARDS]
             count = table.next_count(hashed, now)
             is_allowed &= count[0] <= window.limit
             taken.append((table, count))
@@ -63,7 +65,7 @@ class MemoryCounters:
                 table.store(hashed, count, now)
         return standing
 
-    def _table(self, seconds: int) -> _SameLengthWindows:
+    def _shards(self, seconds: int) -> list[_SameLengthWindows]:
         if seconds not in self._by_length:
-            self._by_length[seconds] = _SameLengthWindows(seconds)
+            self._by_length[seconds] = [_SameLengthWindows(seconds) for _ in range(_SHARDS)]
         return self._by_length[seconds]
