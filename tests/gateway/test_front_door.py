@@ -37,6 +37,12 @@ async def test_a_preflight_needs_no_key_and_refusals_carry_cors_headers(instance
     assert "Retry-After" in refusal.headers["Access-Control-Expose-Headers"]
 
 
+async def test_a_refused_head_gives_the_length_of_the_refusal(instance):
+    head, get = [await instance.http.request(method, "/nothing") for method in ("HEAD", "GET")]
+
+    assert (head.status, head.text, head.headers["Content-Length"]) == (404, "", str(len(get.text)))
+
+
 async def test_unknown_paths_and_methods_get_json_errors(app):
     wrong_method = await app.get(GUEST)
 

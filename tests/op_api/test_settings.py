@@ -91,6 +91,16 @@ async def test_a_way_that_is_off_takes_no_earlier_code_and_sends_no_dead_invite(
     assert [reply.error for reply in refused] == [(403, "METHOD_DISABLED")] * len(refused)
 
 
+async def test_a_password_takes_no_earlier_code_once_email_codes_are_off(instance):
+    app = await instance.new_app()
+    op, email = Op(app), (await app.sign_up())["user"]["email"]
+    code = await op.code(email, "signin")
+
+    await app.configure(email_code_enabled=False)
+
+    assert (await op.signin(email, otp=code)).error == (403, "METHOD_DISABLED")
+
+
 async def test_required_verification_gives_no_session_before_it(instance):
     app = await instance.new_app(verify_email_on_signup=True)
     op, email = Op(app), fresh_email()

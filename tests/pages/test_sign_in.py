@@ -42,6 +42,17 @@ async def test_a_texted_code_signs_in(app):
     assert (tab.title, phone in page.text) == ("Your account", True)
 
 
+async def test_a_second_step_that_is_sent_again_leads_back_to_the_first(app, rest):
+    account, tab = await rest.enrolled("totp"), Tab(app)
+    await tab.sign_in(account.email)
+    action, fields = tab.buttons["Continue"]
+    await tab.press("Continue", code=account.totp())
+
+    await tab.open(action, {**fields, "code": "123456"})
+
+    assert "Sign in" in tab.buttons
+
+
 async def test_a_mailed_second_factor_or_a_backup_code_finishes_a_sign_in(app, rest):
     account, tab, other = await rest.enrolled("email"), Tab(app), Tab(app)
 

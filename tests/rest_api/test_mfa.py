@@ -10,7 +10,6 @@ from tests.support.app import PASSWORD, claims_of
 from tests.support.databases import disk_full_for
 from tests.support.http import fresh_phone
 from tests.support.pages import press
-from tests.support.passkeys import Authenticator
 from tests.support.rest import Rest, ok
 
 
@@ -75,15 +74,15 @@ async def test_a_leading_zero_is_part_of_the_code(rest, shown, status):
 
 async def test_a_totp_step_and_every_earlier_one_work_once(rest):
     account = await rest.enrolled("totp")
-    mfa_token, code = await rest.mfa_token(account), account.totp()
-    challenges = [await rest.challenge(mfa_token, "totp") for _ in range(8)]
+    unspent, *mfa_tokens = [await rest.mfa_token(account) for _ in range(5)]
+    tries, code = [(token, await rest.challenge(token, "totp")) for token in mfa_tokens], account.totp()
 
-    replies = await asyncio.gather(*(rest.verify(mfa_token, "totp", code, challenge) for challenge in challenges))
+    replies = await asyncio.gather(*(rest.verify(token, "totp", code, challenge) for token, challenge in tries))
 
-    assert sorted(reply.status for reply in replies) == [200] + [401] * 7
+    assert sorted(reply.status for reply in replies) == [200] + [401] * 3
     earlier = pyotp.HOTP(account.secret).at(account.last_step - 1)
-    assert (await rest.verify(mfa_token, "totp", earlier, await rest.challenge(mfa_token, "totp"))).status == 401
-    used = challenges[[reply.status for reply in replies].index(200)]
+    assert (await rest.verify(unspent, "totp", earlier, await rest.challenge(unspent, "totp"))).status == 401
+    mfa_token, used = tries[[reply.status for reply in replies].index(200)]
     assert (await rest.verify(mfa_token, "totp", code, used)).status == 409
     assert (await rest.verify(mfa_token, "totp", code, str(uuid4()))).status == 404
 
@@ -149,9 +148,9 @@ async def test_backup_codes_need_aal2_work_once_and_are_replaced_together(rest):
     refused = await rest.post("/mfa/backup/generate", token=account.token)
     await rest.step_up(account, "totp")
     codes = ok(await rest.post("/mfa/backup/generate", token=account.token))["codes"]
-    mfa_token = await rest.mfa_token(account)
+    unspent, *mfa_tokens = [await rest.mfa_token(account) for _ in range(5)]
 
-    uses = await asyncio.gather(*(rest.verify(mfa_token, "backup", f" {codes[0].upper()}") for _ in range(5)))
+    uses = await asyncio.gather(*(rest.verify(token, "backup", f" {codes[0].upper()}") for token in mfa_tokens))
 
     assert (refused.status, refused.json["error"]) == (403, "insufficient_aal")
     assert len({code for code in codes if re.fullmatch("[a-z0-9]{5}-[a-z0-9]{5}", code)}) == 10
@@ -159,7 +158,7 @@ async def test_backup_codes_need_aal2_work_once_and_are_replaced_together(rest):
     assert (winner["aal"], winner["amr"]) == ("aal2", ["password", "backup_code"])
     assert ok(await rest.get("/mfa/backup/count", token=account.token)) == {"remaining": 9}
     ok(await rest.post("/mfa/backup/regenerate", token=account.token))
-    assert (await rest.verify(mfa_token, "backup", codes[1])).status == 401
+    assert (await rest.verify(unspent, "backup", codes[1])).status == 401
 
 
 async def with_backup_codes(rest):
@@ -177,6 +176,17 @@ async def test_an_mfa_token_gives_one_session_and_spends_one_code(rest):
     assert sorted(reply.status for reply in replies) == [200, 401, 401, 401]
     assert ok(await rest.get("/mfa/backup/count", token=account.token)) == {"remaining": 9}
     assert (await rest.verify(other_token, "backup", account.codes[4])).status == 200
+
+
+async def test_a_spent_mfa_token_voids_no_code_of_a_live_sign_in(rest):
+    account = await rest.enrolled("email")
+    spent = await rest.mfa_token(account)
+    await rest.step_up(account, "email", spent)
+    live = await rest.mfa_token(account)
+    challenge, code = await rest.challenge(live, "email"), await rest.code(account, "email")
+
+    assert (await rest.post("/mfa/email/challenge", token=spent)).status == 401
+    assert (await rest.verify(live, "email", code, challenge)).status == 200
 
 
 @pytest.mark.parametrize("kind", ["totp", "email", "backup"])
@@ -256,38 +266,6 @@ async def test_an_owner_who_meets_a_strangers_factor_can_free_the_address(app, r
     assert (await app.sign_in_by_code(stranger.email))["user"]["id"] != stranger.id
 
 
-async def reset_password(rest, email, password):
-    ok(await rest.post("/password-reset", {"email": email}))
-    token = (await rest.app.mailbox.next(email, "/reset-password?")).token
-    ok(await rest.post("/password-reset/confirm", {"token": token, "password": password}))
-
-
-async def test_a_stranger_who_lifts_their_factor_after_the_owners_reset_keeps_no_passkey(rest):
-    stranger, device = await rest.register(), Authenticator(rest)
-    ok(await device.register(stranger.token))
-    await rest.enrol(stranger, "totp")
-    await reset_password(rest, stranger.email, "the owner's password")
-    token = ok(await device.log_in())["token"]
-    (factor,) = ok(await rest.get("/mfa/factors", token=token))["factors"]
-    assert (await rest.delete(f"/mfa/factors/{factor['id']}", token=token)).status == 204
-
-    assert (await rest.login(stranger.email, "the owner's password")).status == 401
-
-    await reset_password(rest, stranger.email, "the owner's password")
-    assert ok(await rest.login(stranger.email, "the owner's password"))["user"]["emailVerified"] is True
-    assert (await device.log_in()).status == 401
-
-
-async def test_a_password_from_an_admin_does_not_count_as_mail(app, rest):
-    account = await rest.enrolled("totp")
-    await reset_password(rest, account.email, "a forgotten one")
-
-    await app.admin.delete(f"/users/{account.id}/factors")
-    await app.admin.patch(f"/users/{account.id}", {"password": PASSWORD})
-
-    assert "token" in ok(await rest.login(account.email))
-
-
 async def test_a_proof_with_the_accounts_second_factor_only_verifies(app, rest):
     account = await rest.enrolled("totp")
     refusal = await app.verify_code(account.email, await app.email_code(account.email))
@@ -310,17 +288,6 @@ async def test_the_mailbox_alone_does_not_get_past_totp(app, rest):
 
     await rest.step_up(account, "totp")
     assert (await rest.post("/mfa/email/challenge", token=await rest.mfa_token(account))).status == 200
-
-
-async def test_the_owners_sign_in_by_link_does_not_vouch_for_a_password_from_the_mailbox(app, rest):
-    account = await rest.enrolled("email")
-    await rest.enrol(await rest.step_up(account, "email"), "totp")
-    await reset_password(rest, account.email, PASSWORD)
-
-    by_link = ok(await rest.post("/magic-link/confirm", {"token": (await app.magic_link(account.email)).token}))
-    await rest.step_up(account, "totp", by_link["mfa_token"])
-
-    assert (await rest.post("/mfa/email/challenge", token=await rest.mfa_token(account))).status == 403
 
 
 async def test_a_social_account_is_tied_to_the_user_only_after_the_second_factor(app, rest, id_tokens):

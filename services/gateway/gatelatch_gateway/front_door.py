@@ -98,7 +98,7 @@ class FrontDoor:
         if body.is_unread and scope["http_version"] != "2":
             reply.headers.append((b"connection", b"close"))
         finish_headers(reply, api, exchange.id, exchange.allowance, hsts=self._hsts)
-        if scope["method"] == "HEAD":
+        if scope["method"] == "HEAD" and scope["http_version"] == "2":
             reply.body = b""  # The server leaves it out by itself only on HTTP/1.
         await reply.send(send)
 

@@ -4,6 +4,7 @@ from msgspec.structs import replace
 
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import Code, Email, Password
+from gatelatch_contracts.ways import Way, require
 from gatelatch_identity.addresses.challenges import spending_code
 from gatelatch_identity.addresses.proofs import owner_of_proven_email
 from gatelatch_identity.mfa.factors import factors_of
@@ -17,12 +18,15 @@ from gatelatch_identity.sessions.pending import PendingSignIn
 
 async def log_in_with_code(ctx: Context, email: Email, password: Password, code: Code) -> SignedIn:
     """The code is the second factor of a user who enrolled this address. For anyone else it only proves it."""
+    require(ctx.settings, Way.EMAIL_CODE)
     user = await user_with_password(ctx, email, password)
+    # A password that the mailbox set does not show that the mailbox's owner made the account.
+    maker = None if user.password_from_mail else user
     async with counted_guess(ctx, user), spending_code(ctx, Purpose.SIGN_IN, email, code):
         async with ctx.db.transaction() as tx:
-            await owner_of_proven_email(ctx, tx, email, signed_in=user)
-        user = replace(user, email_verified=True)
+            owner = await owner_of_proven_email(ctx, tx, email, signed_in=maker)
+        user = replace(user, email_verified=owner.email_verified)
         pending = PendingSignIn(user, Method.PASSWORD)
         if "email" in pending.usable_factors and any(one.address == email for one in await factors_of(ctx.db, user)):
             return await admit_with_second_factor(ctx, pending, Method.EMAIL_FACTOR)
-        return await admit(ctx, user, Method.PASSWORD)
+        return await admit(ctx, user, Method.PASSWORD, email)

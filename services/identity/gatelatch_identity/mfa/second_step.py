@@ -16,7 +16,7 @@ from gatelatch_identity.mfa.totp import spend_totp_code
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.door import admit_with_second_factor
 from gatelatch_identity.sessions.model import Method, SignedIn
-from gatelatch_identity.sessions.pending import PendingSignIn, spend_mfa_token
+from gatelatch_identity.sessions.pending import PendingSignIn, check_unspent, spend_mfa_token
 from gatelatch_identity.social.accounts import SocialAccount, attach_account, lock_account_owner
 from gatelatch_identity.users.records import FactorKind, holder_id, lock_user, update_user
 from gatelatch_runtime.database import Queries, Transaction
@@ -29,6 +29,7 @@ async def begin_challenge(ctx: Context, pending: PendingSignIn, kind: FactorKind
     await check_not_locked(ctx.db, pending.user)
     seconds = _TOTP_CHALLENGE_SECONDS
     if factor.address:
+        await check_unspent(ctx.db, pending)  # A new code would void that of a live sign-in.
         seconds = await send_code(ctx, Purpose.MFA, factor.address, pending.user.id)
     challenge_id: UUID | None = await ctx.db.value(
         """INSERT INTO mfa_challenges (factor_id, expires_at)

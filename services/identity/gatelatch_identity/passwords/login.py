@@ -24,8 +24,9 @@ async def user_with_password(ctx: Context, email: Email, password: Password) -> 
         raise
     assert user and stored
     if user.password_from_mail and not (user.email_verified or user.factors):
-        # The reset met a factor, so it took nothing from the account's maker, who may be a stranger. A new one does.
-        raise InvalidCredentials("The account has changed since this password was set. Reset it again.")
+        # The reset met a factor, so it took nothing from the account's maker, who may be a stranger.
+        await resend_verification(ctx, user)
+        raise EmailNotVerified
     if is_outdated(password, stored, scheme):
         # Only if it is still the same password: a reset may have come between.
         sql = "UPDATE users SET password_hash = $3 WHERE id = $1 AND password_hash = $2"

@@ -8,11 +8,12 @@ from gatelatch_contracts.errors import InvalidToken, Unauthorized
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.model import Method
 from gatelatch_identity.users.records import FactorKind, User, find_user
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database import Queries, Transaction
 from gatelatch_tokens.errors import TokenError
 
 _USE = "mfa"
 _SECONDS = 300
+_SPENT = "This `mfa_token` has already given a session. Sign in again."
 _CHANNELS: dict[Method, FactorKind] = {Method.MAGIC_LINK: "email", Method.EMAIL_CODE: "email", Method.SMS_CODE: "sms"}
 
 
@@ -78,4 +79,10 @@ async def pending_sign_in(ctx: Context, mfa_token: str | None) -> PendingSignIn:
 
 async def spend_mfa_token(tx: Transaction, pending: PendingSignIn) -> None:
     if not await tx.execute("INSERT INTO spent_mfa_tokens (id) VALUES ($1) ON CONFLICT DO NOTHING", pending.id):
-        raise InvalidToken("This `mfa_token` has already given a session. Sign in again.")
+        raise InvalidToken(_SPENT)
+
+
+async def check_unspent(db: Queries, pending: PendingSignIn) -> None:
+    """Not for every use of the token: clients expect a repeated answer to hear that its challenge is used."""
+    if await db.value("SELECT true FROM spent_mfa_tokens WHERE id = $1", pending.id):
+        raise InvalidToken(_SPENT)

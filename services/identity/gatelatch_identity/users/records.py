@@ -137,7 +137,8 @@ async def update_user(ctx: Context, tx: Transaction, user: User, **changes: Unpa
     """The user's row must be locked."""
     if user.is_anonymous and (changes.get("is_anonymous") is False or changes.get("email_verified")):
         changes["is_anonymous"] = _must_verify_first(ctx, changes)
-    if changes.get("password_hash", user.password_hash) != user.password_hash:
+    is_new_password = changes.get("password_hash", user.password_hash) != user.password_hash
+    if is_new_password or (user.password_from_mail and user.email_verified and not user.factors):
         changes.setdefault("password_from_mail", False)
     settings = "".join(f"{name} = ${number}, " for number, name in enumerate(changes, 2))
     if user.is_anonymous and changes.get("is_anonymous") is False:

@@ -4,7 +4,7 @@ from gatelatch_identity.api.pages.routing import attempt, page
 from gatelatch_identity.api.pages.sign_in import first_form
 from gatelatch_identity.api.pages.visit import Visit
 from gatelatch_identity.mfa.second_step import begin_challenge, finish_with_backup_code, finish_with_factor
-from gatelatch_identity.sessions.pending import pending_sign_in
+from gatelatch_identity.sessions.pending import check_unspent, pending_sign_in
 from gatelatch_runtime.pages.site import Page
 
 
@@ -12,6 +12,7 @@ from gatelatch_runtime.pages.site import Page
 async def second_step(visit: Visit) -> Page:
     """Either `choose` picks a factor, or `code` answers the one in `kind`."""
     ctx, pending = visit.ctx, await pending_sign_in(visit.ctx, visit["mfa_token"])
+    await check_unspent(ctx.db, pending)
     kinds = pending.usable_factors
     kind = next((kind for kind in kinds if kind == (visit["choose"] or visit["kind"])), None)
 
