@@ -10,7 +10,9 @@ import pytest
 
 from tests.cli.command import MASTER_KEY, refusal
 from tests.operations.site import NEW_KEY, OWNER, app_at, developer_of, new_project, under_load
+from tests.support.machine import eventually
 from tests.support.rest import Rest
+from tests.support.smtp import Mailbox
 
 
 @pytest.fixture(scope="module")
@@ -96,6 +98,37 @@ async def test_one_project_goes_into_a_running_server_with_others(saved, new_sit
         assert [project["id"] for project in (await owner.get("/admin/projects")).data] == [saved.project["id"]]
         assert (await app_at(http, theirs).guest())["session_token"]
         assert (await app_at(http, saved.other).post("/client/auth/anonymous")).status == 401
+
+
+async def test_a_deletion_that_is_repeated_takes_nothing_from_the_restored_project(saved, new_site):
+    site, email = new_site(), "later@example.com"
+    await site.succeed("restore", saved.single)
+    await site.query("control", "CREATE TABLE sent (queue text, sealed bytea)")
+    await site.query(
+        "control", "CREATE RULE copy AS ON INSERT TO outbox DO ALSO INSERT INTO sent VALUES (NEW.queue, NEW.sealed)"
+    )
+
+    async def is_dropped():
+        return not any(saved.project["id"].replace("-", "") in name for name in await site.databases())
+
+    async def is_erased_again():
+        # A second round shows that the first has ended.
+        rounds = await site.query("notifier", "SELECT FROM erasures WHERE due_at > created_at + interval '3 seconds'")
+        return len(rounds) == 2 and not await site.query("control", "SELECT FROM outbox")
+
+    async with Mailbox() as mailbox, site.serving(GATELATCH_SMTP_URL=mailbox.url) as http:
+        app = app_at(http, saved.project, mailbox)
+        await (await developer_of(http)).delete(f"/admin/projects/{app.id}")
+        await eventually(is_dropped)
+        await site.succeed("restore", saved.single)
+        code = await app.email_code(email)
+
+        await site.query("control", "INSERT INTO outbox (queue, sealed) SELECT * FROM sent WHERE queue ~ '^erase'")
+        await app.configure(token_duration=1000)  # Any change wakes the outbox.
+        await eventually(is_erased_again)
+
+        assert len((await app.admin.get("/deliveries")).data) == 1
+        assert (await app.verify_code(email, code)).status == 200
 
 
 async def test_a_project_is_not_given_to_whoever_signed_up_with_its_owners_address(saved, new_site):

@@ -7,7 +7,10 @@ from gatelatch_contracts.messages.erasure import Erase
 
 async def erase(desk: Desk, job: Erase) -> None:
     if job.user_id is None:
-        for table in ("links", "codes", "sms_numbers", "sms_tallies"):
+        for table in ("links", "codes"):
+            sql = f"DELETE FROM {table} WHERE project_id = $1 AND issued_at <= $2"
+            await desk.db.execute(sql, job.project_id, job.requested_at)
+        for table in ("sms_numbers", "sms_tallies"):
             await desk.db.execute(f"DELETE FROM {table} WHERE project_id = $1", job.project_id)
         return
     for table in ("links", "codes"):

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from gatelatch_contracts.errors import NoSuchProject
 from gatelatch_contracts.messages import Call, users
+from gatelatch_contracts.messages.control import GetProject
 from gatelatch_contracts.messages.erasure import EraseProjectInIdentity
 from gatelatch_contracts.messages.identity import DeleteIdleGuests, ProvisionProject, RotateSigningKeys
 from gatelatch_contracts.messages.oauth_clients import DeleteOAuthClient, ListOAuthClients, RegisterOAuthClient
@@ -60,5 +61,10 @@ def consume_jobs(contexts: Contexts) -> None:
         with suppress(NoSuchProject):
             await contexts.run(job.project_id, lambda ctx: record_admin_action(ctx, job))
 
+    async def erase(job: EraseProjectInIdentity) -> None:
+        # A job can come twice, and the project may have been restored in between. A cached answer would not do.
+        if await contexts.process.bus.call(GetProject(job.project_id, "identity")) is None:
+            await contexts.stores.erase(job.project_id)
+
     contexts.process.bus.consume(users.RecordAdminAction, record)
-    contexts.process.bus.consume(EraseProjectInIdentity, lambda job: contexts.stores.erase(job.project_id))
+    contexts.process.bus.consume(EraseProjectInIdentity, erase)

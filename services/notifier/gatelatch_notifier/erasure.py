@@ -48,16 +48,16 @@ class Erasures:
         ):
             for row in rows:
                 if row["user_id"] is None:
-                    await self._erase_project(row["project_id"])
+                    await self._erase_project(row["project_id"], row["requested_at"])
                 else:
                     await self._erase_messages(row["recipient_digests"], row["requested_at"])
                     await self._erase_events(row["project_id"], row["user_id"], row["requested_at"])
                 if row["is_last_round"]:
                     await self._database.execute("DELETE FROM erasures WHERE id = $1", row["id"])
 
-    async def _erase_project(self, project_id: UUID) -> None:
+    async def _erase_project(self, project_id: UUID, until: datetime) -> None:
         for table in _TABLES:
-            await self._database.delete_in_batches(table, "project_id = $1", project_id)
+            await self._database.delete_in_batches(table, "project_id = $1 AND created_at <= $2", project_id, until)
 
     async def _erase_messages(self, recipient_digests: list[bytes], until: datetime) -> None:
         for table in _TABLES:

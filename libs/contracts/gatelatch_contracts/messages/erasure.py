@@ -14,7 +14,7 @@ class Erase(Job, frozen=True):
     user_id: UUID | None = None
     # The user's email addresses and phone numbers.
     addresses: tuple[str, ...] = ()
-    # What is newer belongs to whoever has signed up with the same address since.
+    # What is newer belongs to whoever has signed up with the same address since, or to the restored project.
     requested_at: datetime = field(default_factory=lambda: datetime.now(UTC))
 
 
