@@ -42,6 +42,15 @@ async def test_a_user_is_added_edited_banned_and_deleted_in_the_developers_name(
     assert owner.email in (await owner.read("/audit?action=user.deleted")).partition("Time (UTC)")[2]
 
 
+async def test_a_user_imported_without_dates_has_never_been_seen(owner):
+    email = fresh_email()
+    await owner.app.admin.post("/users/import", {"users": [{"email": email}]})
+    (user,) = (await owner.app.admin.get(f"/users?q={email}")).data
+
+    assert re.search("Last seen ?Never", await owner.read(f"/users/{user['id']}"))
+    assert "Never" in await owner.read(f"/users?q={email}")
+
+
 async def test_an_invitation_is_mailed(owner):
     email = fresh_email()
 

@@ -14,6 +14,8 @@ from gatelatch_control.projects.webhooks import NewWebhook
 from gatelatch_runtime.pages.site import Page
 
 pages = Pages(IN_PROJECT)
+# A refresh token comes with every code, so there is nothing to choose.
+_GRANTS = [grant for grant in get_args(GrantType) if grant != "refresh_token"]
 
 
 @pages.get("/keys")
@@ -42,7 +44,7 @@ async def revoke_key(visit: Visit) -> Page:
 async def clients_page(visit: Visit, made: NewOAuthClient | None = None) -> Page:
     clients = await visit.ask(oauth_clients.ListOAuthClients(visit.project.id))
     issuer = visit.console.config.project_url(visit.project.id)
-    return visit.show("oauth_clients", clients=clients, made=made, issuer=issuer, grants=get_args(GrantType))
+    return visit.show("oauth_clients", clients=clients, made=made, issuer=issuer, grants=_GRANTS)
 
 
 @pages.post("/oauth-clients", clients_page)
@@ -50,7 +52,7 @@ async def register_client(visit: Visit) -> Page:
     typed = {
         "name": visit.typed("name"),
         "redirect_uris": visit.typed("redirect_uris").split(),
-        "grant_types": [grant for grant in get_args(GrantType) if grant in visit.fields],
+        "grant_types": [grant for grant in _GRANTS if grant in visit.fields],
         "scopes": visit.typed("scopes").split(),
         "public": "public" in visit.fields,
     }
