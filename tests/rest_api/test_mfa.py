@@ -74,12 +74,12 @@ async def test_a_leading_zero_is_part_of_the_code(rest, shown, status):
 
 async def test_a_totp_step_and_every_earlier_one_work_once(rest):
     account = await rest.enrolled("totp")
-    unspent, *mfa_tokens = [await rest.mfa_token(account) for _ in range(5)]
+    unspent, *mfa_tokens = [await rest.mfa_token(account) for _ in range(9)]
     tries, code = [(token, await rest.challenge(token, "totp")) for token in mfa_tokens], account.totp()
 
     replies = await asyncio.gather(*(rest.verify(token, "totp", code, challenge) for token, challenge in tries))
 
-    assert sorted(reply.status for reply in replies) == [200] + [401] * 3
+    assert sorted(reply.status for reply in replies) == [200] + [401] * 7
     earlier = pyotp.HOTP(account.secret).at(account.last_step - 1)
     assert (await rest.verify(unspent, "totp", earlier, await rest.challenge(unspent, "totp"))).status == 401
     mfa_token, used = tries[[reply.status for reply in replies].index(200)]
@@ -148,7 +148,7 @@ async def test_backup_codes_need_aal2_work_once_and_are_replaced_together(rest):
     refused = await rest.post("/mfa/backup/generate", token=account.token)
     await rest.step_up(account, "totp")
     codes = ok(await rest.post("/mfa/backup/generate", token=account.token))["codes"]
-    unspent, *mfa_tokens = [await rest.mfa_token(account) for _ in range(5)]
+    unspent, *mfa_tokens = [await rest.mfa_token(account) for _ in range(6)]
 
     uses = await asyncio.gather(*(rest.verify(token, "backup", f" {codes[0].upper()}") for token in mfa_tokens))
 
