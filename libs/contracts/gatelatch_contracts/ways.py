@@ -3,6 +3,7 @@
 from enum import StrEnum
 
 from gatelatch_contracts.errors import MethodDisabled
+from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.settings import Settings
 
 
@@ -34,3 +35,13 @@ def is_on(settings: Settings, way: Way) -> bool:
 def require(settings: Settings, way: Way) -> None:
     if not is_on(settings, way):
         raise MethodDisabled(f"Sign-in {way} is turned off.")
+
+
+def require_for_code(settings: Settings, purpose: Purpose, address: str) -> None:
+    """Both to send a code and to spend it. A second factor does not depend on the ways to sign in."""
+    if purpose is Purpose.SIGN_IN:
+        require(settings, Way.EMAIL_CODE if "@" in address else Way.SMS_CODE)
+    elif purpose is Purpose.CHANGE_PASSWORD:
+        require(settings, Way.PASSWORD)
+    elif purpose not in (Purpose.MFA, Purpose.MFA_ENROLMENT):
+        require(settings, Way.EMAIL)

@@ -13,14 +13,13 @@ from gatelatch_contracts.messages.challenges import Purpose, RedeemCode, SendCod
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.messages.notifier import SendEmail, SendSms, Template
 from gatelatch_contracts.values import Email, Phone
-from gatelatch_contracts.ways import Way, require
+from gatelatch_contracts.ways import require_for_code
 from gatelatch_runtime.counters import Counter
 from gatelatch_runtime.database import Transaction
 from gatelatch_runtime.logs import log
 from gatelatch_tokens.opaque import new_code
 
 _EMAIL_CODE_LENGTH = 6
-_WAYS = {Purpose.SIGN_IN: Way.EMAIL_CODE, Purpose.CHANGE_PASSWORD: Way.PASSWORD}
 _MAILS: dict[Purpose, tuple[Template, dict[str, str]]] = {
     Purpose.SIGN_IN: (Template.EMAIL_CODE, {}),
     Purpose.INVITE: (Template.INVITE_CODE, {}),
@@ -50,12 +49,12 @@ class Codes:
         self._desk = desk
 
     async def mail_code(self, project: ProjectView, purpose: Purpose, email: Email, language: str) -> Allowance:
-        require(project.settings, _WAYS.get(purpose, Way.EMAIL))
+        require_for_code(project.settings, purpose, email)
         limit = self._desk.counter(project, Limit.MAIL_PER_ADDRESS, purpose, email)
         return await self._mail(project, _Subject(purpose, email), language, limit)
 
     async def text_code(self, project: ProjectView, api: Api, phone: Phone, language: str) -> Allowance | None:
-        require(project.settings, Way.SMS_CODE)
+        require_for_code(project.settings, Purpose.SIGN_IN, phone)
         return await self._text(project, api, _Subject(Purpose.SIGN_IN, phone), language)
 
     async def send_for_pages(self, call: SendSignInCode) -> None:

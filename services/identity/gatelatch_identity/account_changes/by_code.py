@@ -5,7 +5,6 @@ import msgspec
 from gatelatch_contracts.errors import EmailExists, EmailNotVerified, InvalidCode, UserBanned, UsernameTaken
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import Code, Email, username_key
-from gatelatch_contracts.ways import Way, require
 from gatelatch_identity.account_changes.email import change_email
 from gatelatch_identity.addresses.challenges import spending_code
 from gatelatch_identity.addresses.claims import mail_verification
@@ -25,7 +24,6 @@ class AccountChange(msgspec.Struct, frozen=True):
 
 
 async def change_account(ctx: Context, email: Email, code: Code, change: AccountChange) -> SignedIn:
-    require(ctx.settings, Way.EMAIL)
     async with spending_code(ctx, Purpose(change.intent), email, code):
         async with ctx.db.transaction() as tx:
             user = await lock_holder(tx, "email", email)

@@ -20,6 +20,7 @@ from gatelatch_contracts.messages.challenges import (
 )
 from gatelatch_contracts.messages.notifier import Template
 from gatelatch_contracts.values import Code, Email
+from gatelatch_contracts.ways import require_for_code
 from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.records import User
@@ -60,6 +61,7 @@ def spending_link(ctx: Context, purpose: Purpose, token: str) -> AbstractAsyncCo
 def spending_code(
     ctx: Context, purpose: Purpose, address: str, code: Code, user_id: UUID | None = None
 ) -> AbstractAsyncContextManager[None]:
+    require_for_code(ctx.settings, purpose, address)
     attempt_id = uuid4()
     return _spending(ctx, attempt_id, RedeemCode(ctx.project.id, attempt_id, purpose, address, code, user_id))
 

@@ -5,7 +5,6 @@ from typing import Unpack
 from gatelatch_contracts.errors import EmailAlreadyLinked, IdentityAlreadyLinked, PhoneAlreadyLinked, ProviderInUse
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import Code, Email, Password, Phone
-from gatelatch_contracts.ways import Way, require
 from gatelatch_identity.addresses.challenges import spending_code
 from gatelatch_identity.addresses.claims import mail_verification, release_address
 from gatelatch_identity.passwords.login import user_with_password
@@ -40,7 +39,6 @@ async def link_account(ctx: Context, session: Session, account: SocialAccount) -
 
 
 async def link_phone(ctx: Context, session: Session, phone: Phone, code: Code) -> User:
-    require(ctx.settings, Way.SMS_CODE)
     async with spending_code(ctx, Purpose.SIGN_IN, phone, code), ctx.db.transaction() as tx:
         holder = await lock_holder(tx, "phone", phone)
         if holder and holder.id != session.user.id:
@@ -49,7 +47,6 @@ async def link_phone(ctx: Context, session: Session, phone: Phone, code: Code) -
 
 
 async def link_email(ctx: Context, session: Session, email: Email, code: Code) -> User:
-    require(ctx.settings, Way.EMAIL_CODE)
     async with spending_code(ctx, Purpose.SIGN_IN, email, code), ctx.db.transaction() as tx:
         holder = await lock_holder(tx, "email", email)
         if holder and holder.id != session.user.id:

@@ -18,7 +18,7 @@ from gatelatch_identity.sessions.pending import PendingSignIn
 
 async def log_in_with_code(ctx: Context, email: Email, password: Password, code: Code) -> SignedIn:
     """The code is the second factor of a user who enrolled this address. For anyone else it only proves it."""
-    require(ctx.settings, Way.EMAIL_CODE)
+    require(ctx.settings, Way.EMAIL_CODE)  # Already here, so that no guess is counted.
     user = await user_with_password(ctx, email, password)
     # A password that the mailbox set does not show that the mailbox's owner made the account.
     maker = None if user.password_from_mail else user

@@ -20,7 +20,6 @@ async def sign_in_by_link(ctx: Context, token: str, signed_in: User | None) -> S
 
 async def sign_in_by_email_code(ctx: Context, email: Email, code: Code, signed_in: User | None) -> SignedIn:
     """No guest is upgraded here: with a code in hand, the app chooses between signing in and linking."""
-    require(ctx.settings, Way.EMAIL_CODE)
     async with spending_code(ctx, Purpose.SIGN_IN, email, code):
         async with ctx.db.transaction() as tx:
             user = await owner_of_proven_email(ctx, tx, email, signed_in=signed_in)

@@ -13,7 +13,7 @@ from gatelatch_identity.users.records import Changes, update_user
 async def accept_invite(
     ctx: Context, email: Email, code: Code, password: Password | None, profile: Changes
 ) -> SignedIn:
-    require(ctx.settings, Way.EMAIL)
+    require(ctx.settings, Way.EMAIL)  # Already here, so that the refusal is not about the password.
     password_hash = await hash_new_password(ctx, password) if password else None
     async with spending_code(ctx, Purpose.INVITE, email, code):
         async with ctx.db.transaction() as tx:
