@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import Code, Email, Password
-from gatelatch_contracts.ways import Way, require
+from gatelatch_contracts.ways import require_for_code
 from gatelatch_identity.addresses.challenges import spending_code
 from gatelatch_identity.addresses.proofs import owner_of_proven_email
 from gatelatch_identity.mfa.factors import factors_of
@@ -18,7 +18,7 @@ from gatelatch_identity.sessions.pending import PendingSignIn
 
 async def log_in_with_code(ctx: Context, email: Email, password: Password, code: Code) -> SignedIn:
     """The code is the second factor of a user who enrolled this address. For anyone else it only proves it."""
-    require(ctx.settings, Way.EMAIL_CODE)  # Already here, so that no guess is counted.
+    require_for_code(ctx.settings, Purpose.SIGN_IN, email)  # Early, so that no guess is counted.
     user = await user_with_password(ctx, email, password)
     # A password that the mailbox set does not show that the mailbox's owner made the account.
     maker = None if user.password_from_mail else user

@@ -1,6 +1,6 @@
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import Code, Email, Password
-from gatelatch_contracts.ways import Way, require
+from gatelatch_contracts.ways import require_for_code
 from gatelatch_identity.addresses.challenges import spending_code
 from gatelatch_identity.addresses.proofs import owner_of_proven_email
 from gatelatch_identity.passwords.policy import hash_new_password
@@ -13,7 +13,7 @@ from gatelatch_identity.users.records import Changes, update_user
 async def accept_invite(
     ctx: Context, email: Email, code: Code, password: Password | None, profile: Changes
 ) -> SignedIn:
-    require(ctx.settings, Way.EMAIL)  # Already here, so that the refusal is not about the password.
+    require_for_code(ctx.settings, Purpose.INVITE, email)  # Early, so that the refusal is not about the password.
     password_hash = await hash_new_password(ctx, password) if password else None
     async with spending_code(ctx, Purpose.INVITE, email, code):
         async with ctx.db.transaction() as tx:
