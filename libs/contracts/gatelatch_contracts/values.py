@@ -78,6 +78,11 @@ def parse_phone(raw: str, field: str = "phone") -> Phone:
     raise InvalidInput(f"`{field}` must be + and a country code, with 8 to 15 digits, like +14155550123.", field=field)
 
 
+def is_phone(address: str) -> bool:
+    """Of a value that was parsed as an email address or a phone number."""
+    return "@" not in address
+
+
 def parse_code(raw: str, field: str = "code") -> Code:
     """Drop separators and read the digits of any script. What is left may still be a wrong code."""
     return Code(_ascii_digits(_CODE_SEPARATORS.sub("", required(raw, field))).lower())

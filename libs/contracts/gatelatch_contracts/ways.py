@@ -5,6 +5,7 @@ from enum import StrEnum
 from gatelatch_contracts.errors import MethodDisabled
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.settings import Settings
+from gatelatch_contracts.values import is_phone
 
 
 class Way(StrEnum):
@@ -40,7 +41,7 @@ def require(settings: Settings, way: Way) -> None:
 def require_for_code(settings: Settings, purpose: Purpose, address: str) -> None:
     """Both to send a code and to spend it. A second factor does not depend on the ways to sign in."""
     if purpose is Purpose.SIGN_IN:
-        require(settings, Way.EMAIL_CODE if "@" in address else Way.SMS_CODE)
+        require(settings, Way.SMS_CODE if is_phone(address) else Way.EMAIL_CODE)
     elif purpose is Purpose.CHANGE_PASSWORD:
         require(settings, Way.PASSWORD)
     elif purpose not in (Purpose.MFA, Purpose.MFA_ENROLMENT):

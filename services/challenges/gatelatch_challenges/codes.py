@@ -12,7 +12,7 @@ from gatelatch_contracts.limits import SMS_PER_PHONE, Allowance, Limit
 from gatelatch_contracts.messages.challenges import Purpose, RedeemCode, SendCode, SendSignInCode
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.messages.notifier import SendEmail, SendSms, Template
-from gatelatch_contracts.values import Email, Phone
+from gatelatch_contracts.values import Email, Phone, is_phone
 from gatelatch_contracts.ways import require_for_code
 from gatelatch_runtime.counters import Counter
 from gatelatch_runtime.database import Transaction
@@ -39,10 +39,6 @@ class _Subject(NamedTuple):
     # Set for a second factor, since two users may give the same number.
     user_id: UUID | None = None
 
-    @property
-    def is_phone(self) -> bool:
-        return "@" not in self.address
-
 
 class Codes:
     def __init__(self, desk: Desk) -> None:
@@ -59,7 +55,7 @@ class Codes:
 
     async def send_for_pages(self, call: SendSignInCode) -> None:
         project = await self._desk.projects.get(call.project_id)
-        if _Subject(Purpose.SIGN_IN, call.address).is_phone:
+        if is_phone(call.address):
             await self.text_code(project, Api.PAGES, Phone(call.address), call.language)
         else:
             await self.mail_code(project, Purpose.SIGN_IN, Email(call.address), call.language)
@@ -67,7 +63,7 @@ class Codes:
     async def send_to_user(self, call: SendCode) -> int:
         project = await self._desk.projects.get(call.project_id)
         subject = _Subject(call.purpose, call.address, call.user_id)
-        if subject.is_phone:
+        if is_phone(call.address):
             await self._text(project, call.api, subject, call.language)
             return project.settings.sms_code_seconds(call.api)
         if call.purpose is Purpose.MFA:
@@ -102,7 +98,7 @@ class Codes:
         if not is_right:
             raise CodeExpired if is_right is None and await self._has_expired(address_key, digest) else InvalidCode
         log.info("code redeemed", project=project.id, purpose=call.purpose)
-        if subject.is_phone:
+        if is_phone(call.address):
             # After the commit too: a request for a new code locks the same rows in the other order.
             await Breaker(self._desk).count_verified(project.id, call.address)
 

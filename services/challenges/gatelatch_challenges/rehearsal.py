@@ -12,7 +12,7 @@ from gatelatch_contracts.api import Api
 from gatelatch_contracts.errors import MethodDisabled, PhoneNotAllowed, RateLimited
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.messages.overview import RehearseSend
-from gatelatch_contracts.values import Email, Phone
+from gatelatch_contracts.values import Email, Phone, is_phone
 from gatelatch_runtime.database import Database, Transaction
 
 
@@ -32,7 +32,7 @@ class _NeverCommitting(Database):
 async def rehearse(desk: Desk, call: RehearseSend) -> dict[str, str | None]:
     project = await desk.projects.get(call.project_id)
     desk = replace(desk, db=_NeverCommitting(desk.process.pool, desk.db.name))
-    if "@" not in call.address:
+    if is_phone(call.address):
         return {"SMS code": await _obstacle(Codes(desk).text_code(project, Api.CLIENT, Phone(call.address), ""))}
     email = Email(call.address)
     return {

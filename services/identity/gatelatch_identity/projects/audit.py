@@ -5,6 +5,7 @@ from uuid import UUID
 from gatelatch_contracts.errors import Refusal
 from gatelatch_contracts.masking import mask_email, mask_phone
 from gatelatch_contracts.messages.users import AuditEntry, RecordAdminAction, SearchAudit
+from gatelatch_contracts.values import is_phone
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.projects.sign_in_metrics import report_failed_sign_in
 from gatelatch_runtime.database import Queries
@@ -27,7 +28,7 @@ async def record_failure(
     report_failed_sign_in(method)
     details = {"method": method, "reason": refusal.code}
     if address:
-        details["address"] = mask_email(address) if "@" in address else mask_phone(address)
+        details["address"] = mask_phone(address) if is_phone(address) else mask_email(address)
     await ctx.db.execute(
         f"""{INSERT_ENTRY} VALUES (
                 'sign_in.failed', coalesce($1, (SELECT id FROM users WHERE email = $2 OR phone = $2)),
