@@ -33,6 +33,8 @@ _PREFETCH = 32
 class NotBegun(Unavailable):
     """The message reached no handler, so it has had no effect."""
 
+    wire_name = "NotBegun"
+
 
 @dataclass
 class Receivers:

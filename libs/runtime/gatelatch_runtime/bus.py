@@ -16,7 +16,8 @@ import msgspec
 from msgspec import Raw, Struct
 
 from gatelatch_contracts.errors import Failure, Refusal, Unavailable
-from gatelatch_contracts.messages import Call, Event, Job
+from gatelatch_contracts.messages import BusMessage, Call, Event, Job
+from gatelatch_contracts.wire_names import wire_name_of
 from gatelatch_runtime.acting import Admin, acting_admin
 from gatelatch_runtime.broker import Broker, NotBegun, Receivers
 from gatelatch_runtime.logs import log, request_id, service_name
@@ -40,6 +41,8 @@ _CALLS_AT_ONCE = 8
 
 class MasterKeyMismatch(Unavailable):
     """The service that was called runs under another master key."""
+
+    wire_name = "MasterKeyMismatch"
 
 
 class _Envelope(Struct):
@@ -90,21 +93,21 @@ class Bus:
         self.tasks = Tasks()
 
     def answer(self, call_type: type[CallT], handle: Callable[[CallT], Awaitable[object]]) -> None:
-        self._handlers[call_type.__name__] = _Handler(call_type, handle, service_name.get())
+        self._handlers[wire_name_of(call_type)] = _Handler(call_type, handle, service_name.get())
         self._receivers.calls[call_type.service] = self._on_call
 
     def consume(self, job_type: type[JobT], handle: Callable[[JobT], Awaitable[object]]) -> None:
-        self._handlers[job_type.__name__] = _Handler(job_type, handle, service_name.get())
+        self._handlers[wire_name_of(job_type)] = _Handler(job_type, handle, service_name.get())
         self._receivers.jobs[job_type.queue] = self._on_job
 
     def subscribe(self, event_type: type[EventT], handle: Callable[[EventT], None]) -> None:
         handler = _Handler(event_type, handle, service_name.get())
-        self._subscribers.setdefault(event_type.__name__, []).append(handler)
+        self._subscribers.setdefault(wire_name_of(event_type), []).append(handler)
 
     async def call(self, call: Call[ReplyT]) -> ReplyT:
         """Raises the refusal that the other side raised, or `Unavailable` if no answer came in time."""
         reply: ReplyT
-        if handler := self._handlers.get(type(call).__name__):
+        if handler := self._handlers.get(wire_name_of(type(call))):
             reply = await _run_call(handler, call, call.timeout_seconds)
             return reply
         if self.broker is None:
@@ -122,9 +125,13 @@ class Bus:
         reply = _reply_decoder(type(call)).decode(opened.value)
         return reply
 
-    def seal(self, message: Struct, deadline: float | None = None) -> bytes:
+    def seal(self, message: BusMessage, deadline: float | None = None) -> bytes:
         envelope = _Envelope(
-            type(message).__name__, Raw(msgspec.json.encode(message)), request_id.get(), deadline, acting_admin.get()
+            wire_name_of(type(message)),
+            Raw(msgspec.json.encode(message)),
+            request_id.get(),
+            deadline,
+            acting_admin.get(),
         )
         return self._keyring.seal(msgspec.json.encode(envelope), _PURPOSE)
 
@@ -179,12 +186,12 @@ class Bus:
         try:
             reply = _Reply(Raw(msgspec.json.encode(await _run_call(*self._unpack(envelope), envelope.seconds_left))))
         except NotBegun:  # That is true of a call that the handler made, but not of this one.
-            reply = _Reply(refused=_Refused(Unavailable.__name__, Unavailable.message, {}))
+            reply = _Reply(refused=_Refused(Unavailable.wire_name, Unavailable.message, {}))
         except Refusal as refusal:
-            reply = _Reply(refused=_Refused(type(refusal).__name__, refusal.message, refusal.details))
+            reply = _Reply(refused=_Refused(refusal.wire_name, refusal.message, refusal.details))
         except Exception as error:
             log.error("call failed", call=envelope.kind, error=error)
-            reply = _Reply(refused=_Refused(Failure.__name__, Failure.message, {}))
+            reply = _Reply(refused=_Refused(Failure.wire_name, Failure.message, {}))
         return self._keyring.seal(msgspec.json.encode(reply), _PURPOSE)
 
     async def _on_job(self, sealed: bytes) -> None:

@@ -26,6 +26,8 @@ _BATCH_ROWS = 1000
 class DatabaseGone(Unavailable):
     """The database does not exist, as when its project has just been deleted."""
 
+    wire_name = "DatabaseGone"
+
 
 class Queries(ABC):
     """What can be done both inside and outside a transaction."""

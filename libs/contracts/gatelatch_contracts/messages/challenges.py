@@ -27,6 +27,7 @@ class Purpose(StrEnum):
 class MailLink(Job, frozen=True):
     """Mail a link to the hosted page of its purpose."""
 
+    wire_name = "MailLink"
     queue = "links"
     id: UUID
     project_id: UUID
@@ -46,6 +47,7 @@ class ProvenLink(Struct, frozen=True):
 class InspectLink(Call[ProvenLink], frozen=True):
     """Check a link and leave it unspent."""
 
+    wire_name = "InspectLink"
     service = "challenges"
     project_id: UUID
     purpose: Purpose
@@ -55,6 +57,7 @@ class InspectLink(Call[ProvenLink], frozen=True):
 class RedeemLink(Call[ProvenLink], frozen=True):
     """Spend a link. Repeating the call with the same attempt id gives the same answer."""
 
+    wire_name = "RedeemLink"
     service = "challenges"
     project_id: UUID
     attempt_id: UUID
@@ -65,6 +68,7 @@ class RedeemLink(Call[ProvenLink], frozen=True):
 class SendCode(Call[int], frozen=True):
     """Send a code that works only for this user. The answer is its life in seconds."""
 
+    wire_name = "SendCode"
     service = "challenges"
     project_id: UUID
     api: Api
@@ -77,6 +81,7 @@ class SendCode(Call[int], frozen=True):
 class SendSignInLink(Call[None], frozen=True):
     """For the hosted pages, whose links come back to them whatever base the project has set."""
 
+    wire_name = "SendSignInLink"
     service = "challenges"
     project_id: UUID
     email: Email
@@ -87,6 +92,7 @@ class SendSignInLink(Call[None], frozen=True):
 class SendSignInCode(Call[None], frozen=True):
     """For the hosted pages. The address is an email address or a phone number."""
 
+    wire_name = "SendSignInCode"
     service = "challenges"
     project_id: UUID
     address: str
@@ -96,6 +102,7 @@ class SendSignInCode(Call[None], frozen=True):
 class RedeemCode(Call[None], frozen=True):
     """Spend a code, or count a wrong guess. Repeating the call with the same attempt id does neither twice."""
 
+    wire_name = "RedeemCode"
     service = "challenges"
     project_id: UUID
     attempt_id: UUID
@@ -108,5 +115,6 @@ class RedeemCode(Call[None], frozen=True):
 class Restore(Call[None], frozen=True):
     """Give back what an attempt spent, because the request was then refused for another reason."""
 
+    wire_name = "Restore"
     service = "challenges"
     attempt_id: UUID

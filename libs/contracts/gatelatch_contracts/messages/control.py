@@ -23,28 +23,33 @@ class ProjectView(Struct, frozen=True):
 
 
 class GetProject(Call[ProjectView | None], frozen=True):
+    wire_name = "GetProject"
     service = "control"
     project_id: UUID
     for_service: str
 
 
 class ProjectChanged(Event, frozen=True):
+    wire_name = "ProjectChanged"
     project_id: UUID
 
 
 class ProjectsInUse(Event, frozen=True):
     """Every service should hold a copy of these, in case control goes down."""
 
+    wire_name = "ProjectsInUse"
     project_ids: tuple[UUID, ...]
 
 
 class ProjectsWanted(Event, frozen=True):
     """A process that has just started or reconnected asks which projects are in use."""
 
+    wire_name = "ProjectsWanted"
     by_service: str
 
 
 class AddDeveloper(Call[UUID], frozen=True):
+    wire_name = "AddDeveloper"
     service = "control"
     timeout_seconds = 10.0
     email: str
@@ -53,6 +58,7 @@ class AddDeveloper(Call[UUID], frozen=True):
 
 
 class SetDeveloperPassword(Call[None], frozen=True):
+    wire_name = "SetDeveloperPassword"
     service = "control"
     timeout_seconds = 10.0
     email: str
@@ -67,6 +73,7 @@ class NewProject(Struct, frozen=True):
 
 
 class CreateProject(Call[NewProject], frozen=True):
+    wire_name = "CreateProject"
     service = "control"
     timeout_seconds = 30.0
     developer_id: UUID

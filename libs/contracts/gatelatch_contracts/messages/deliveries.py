@@ -37,11 +37,13 @@ class LoggedDelivery(Struct, frozen=True):
 
 
 class NotReplayable(Refusal):
+    wire_name = "NotReplayable"
     status, code = 409, "NOT_REPLAYABLE"
     message = "Only a failed message that has not expired, or a finished webhook that is still kept, can be replayed."
 
 
 class ListDeliveries(Call[list[LoggedDelivery]], frozen=True):
+    wire_name = "ListDeliveries"
     service = "notifier"
     project_id: UUID
     channel: Channel | None
@@ -53,6 +55,7 @@ class ListDeliveries(Call[list[LoggedDelivery]], frozen=True):
 
 
 class ReplayDelivery(Call[LoggedDelivery], frozen=True):
+    wire_name = "ReplayDelivery"
     service = "notifier"
     project_id: UUID
     delivery_id: UUID

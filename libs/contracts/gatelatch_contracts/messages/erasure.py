@@ -19,13 +19,16 @@ class Erase(Job, frozen=True):
 
 
 class EraseInChallenges(Erase, frozen=True):
+    wire_name = "EraseInChallenges"
     queue = "erase.challenges"
 
 
 class EraseInNotifier(Erase, frozen=True):
+    wire_name = "EraseInNotifier"
     queue = "erase.notifier"
 
 
 class EraseProjectInIdentity(Job, frozen=True):
+    wire_name = "EraseProjectInIdentity"
     queue = "erase.identity"
     project_id: UUID

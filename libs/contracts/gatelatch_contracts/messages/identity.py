@@ -9,6 +9,7 @@ from gatelatch_contracts.messages import Call, Event
 class ProvisionProject(Call[None], frozen=True):
     """Make the project's database and signing keys."""
 
+    wire_name = "ProvisionProject"
     service = "identity"
     timeout_seconds = 12.0
     project_id: UUID
@@ -17,6 +18,7 @@ class ProvisionProject(Call[None], frozen=True):
 class DeleteIdleGuests(Call[int], frozen=True):
     """The answer is how many."""
 
+    wire_name = "DeleteIdleGuests"
     service = "identity"
     timeout_seconds = 30.0
     project_id: UUID
@@ -30,6 +32,7 @@ class NewSigningKeys(Struct, frozen=True):
 class RotateSigningKeys(Call[NewSigningKeys], frozen=True):
     """Publish new keys, which sign after `delay` seconds. If the old ones `leaked`, withdraw them."""
 
+    wire_name = "RotateSigningKeys"
     service = "identity"
     timeout_seconds = 12.0
     project_id: UUID
@@ -38,4 +41,5 @@ class RotateSigningKeys(Call[NewSigningKeys], frozen=True):
 
 
 class SigningKeysChanged(Event, frozen=True):
+    wire_name = "SigningKeysChanged"
     project_id: UUID

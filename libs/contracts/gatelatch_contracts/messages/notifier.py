@@ -41,10 +41,12 @@ class Send(Job, frozen=True):
 
 
 class SendEmail(Send, frozen=True):
+    wire_name = "SendEmail"
     queue = channel = "email"
 
 
 class SendSms(Send, frozen=True):
+    wire_name = "SendSms"
     queue = channel = "sms"
 
 
@@ -59,6 +61,7 @@ class InboxMessage(Struct, frozen=True):
 
 
 class ReadInbox(Call[list[InboxMessage]], frozen=True):
+    wire_name = "ReadInbox"
     service = "notifier"
     project_id: UUID
     to: str | None

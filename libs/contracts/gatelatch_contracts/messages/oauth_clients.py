@@ -37,17 +37,20 @@ class NewOAuthClient(OAuthClient, frozen=True):
 
 
 class RegisterOAuthClient(Call[NewOAuthClient], frozen=True):
+    wire_name = "RegisterOAuthClient"
     service = "identity"
     project_id: UUID
     registration: ClientRegistration
 
 
 class ListOAuthClients(Call[list[OAuthClient]], frozen=True):
+    wire_name = "ListOAuthClients"
     service = "identity"
     project_id: UUID
 
 
 class DeleteOAuthClient(Call[None], frozen=True):
+    wire_name = "DeleteOAuthClient"
     service = "identity"
     timeout_seconds = 10.0
     project_id: UUID

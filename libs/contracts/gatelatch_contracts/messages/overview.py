@@ -30,6 +30,7 @@ class UserFigures(Struct, frozen=True):
 
 
 class CountUsers(Call[UserFigures], frozen=True):
+    wire_name = "CountUsers"
     service = "identity"
     timeout_seconds = 10.0
     project_id: UUID
@@ -38,6 +39,7 @@ class CountUsers(Call[UserFigures], frozen=True):
 class CountDeliveries(Call[dict[date, dict[str, int]]], frozen=True):
     """Mails and texts, by day and outcome."""
 
+    wire_name = "CountDeliveries"
     service = "notifier"
     timeout_seconds = 10.0
     project_id: UUID
@@ -46,6 +48,7 @@ class CountDeliveries(Call[dict[date, dict[str, int]]], frozen=True):
 class RehearseSend(Call[dict[str, str | None]], frozen=True):
     """For each kind of sign-in message, why one to this address would be refused now, or None. Nothing is sent."""
 
+    wire_name = "RehearseSend"
     service = "challenges"
     project_id: UUID
     address: str

@@ -21,6 +21,7 @@ class ImportReport(Struct):
 
 
 class ImportUsers(Call[ImportReport], frozen=True):
+    wire_name = "ImportUsers"
     service = "identity"
     timeout_seconds = 25.0
     project_id: UUID
@@ -36,6 +37,7 @@ class ExportPage(Struct):
 
 
 class ExportUsers(Call[ExportPage], frozen=True):
+    wire_name = "ExportUsers"
     service = "identity"
     timeout_seconds = 15.0
     project_id: UUID

@@ -93,55 +93,67 @@ class _ProjectCall(Call[ReplyT], frozen=True):
 
 
 class SearchUsers(_ProjectCall[list[ManagedUser]], frozen=True):
+    wire_name = "SearchUsers"
     text: str
     before: UUID | None
     limit: int
 
 
 class CreateUser(_ProjectCall[ManagedUser], frozen=True):
+    wire_name = "CreateUser"
     fields: UserEdit
 
 
 class InviteUser(_ProjectCall[ManagedUser], frozen=True):
+    wire_name = "InviteUser"
     fields: UserEdit
 
 
 class GetUser(_ProjectCall[ManagedUser], frozen=True):
+    wire_name = "GetUser"
     user_id: UUID
 
 
 class EditUser(_ProjectCall[ManagedUser], frozen=True):
+    wire_name = "EditUser"
     user_id: UUID
     fields: UserEdit
 
 
 class BanUser(_ProjectCall[ManagedUser], frozen=True):
+    wire_name = "BanUser"
     user_id: UUID
     # None is for good.
     seconds: int | None
 
 
 class UnbanUser(_ProjectCall[ManagedUser], frozen=True):
+    wire_name = "UnbanUser"
     user_id: UUID
 
 
 class ListUserSessions(_ProjectCall[list[UserSession]], frozen=True):
+    wire_name = "ListUserSessions"
     user_id: UUID
 
 
 class EndUserSessions(_ProjectCall[ManagedUser], frozen=True):
+    wire_name = "EndUserSessions"
     user_id: UUID
 
 
 class ResetUserMfa(_ProjectCall[ManagedUser], frozen=True):
+    wire_name = "ResetUserMfa"
     user_id: UUID
 
 
 class DeleteUser(_ProjectCall[None], frozen=True):
+    wire_name = "DeleteUser"
     user_id: UUID
 
 
 class SearchAudit(_ProjectCall[list[AuditEntry]], frozen=True):
+    wire_name = "SearchAudit"
     user_id: UUID | None = None
     action: str | None = None
     ip: str | None = None
@@ -154,6 +166,7 @@ class SearchAudit(_ProjectCall[list[AuditEntry]], frozen=True):
 class RecordAdminAction(Job, frozen=True):
     """A change that control made to a project, for that project's audit trail."""
 
+    wire_name = "RecordAdminAction"
     queue = "audit"
     id: UUID
     project_id: UUID

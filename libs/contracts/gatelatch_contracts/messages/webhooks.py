@@ -34,6 +34,7 @@ class Endpoint(Struct, frozen=True):
 
 
 class SendWebhook(Job, frozen=True):
+    wire_name = "SendWebhook"
     queue = "webhook"
     id: UUID
     project_id: UUID

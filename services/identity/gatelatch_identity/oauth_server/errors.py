@@ -4,6 +4,7 @@ from gatelatch_contracts.errors import Refusal
 
 
 class InvalidClient(Refusal):
+    wire_name = "InvalidClient"
     status, code, message = 401, "INVALID_CLIENT", "The client is unknown, or its secret is wrong."
 
     def headers(self) -> dict[str, str]:
@@ -13,31 +14,38 @@ class InvalidClient(Refusal):
 class UnknownClient(Refusal):
     """At the authorization endpoint, where no client authenticates."""
 
+    wire_name = "UnknownClient"
     status, code, message = 400, "INVALID_CLIENT", "There is no such client."
 
 
 class InvalidGrant(Refusal):
+    wire_name = "InvalidGrant"
     status, code, message = 400, "INVALID_GRANT", "The grant is invalid, expired, revoked or for another client."
 
 
 class InvalidScope(Refusal):
+    wire_name = "InvalidScope"
     status, code, message = 400, "INVALID_SCOPE", "A scope is not allowed here."
 
 
 class UnauthorizedClient(Refusal):
+    wire_name = "UnauthorizedClient"
     status, code, message = 400, "UNAUTHORIZED_CLIENT", "The client is not registered for this grant type."
 
 
 class UnsupportedGrantType(Refusal):
+    wire_name = "UnsupportedGrantType"
     status, code = 400, "UNSUPPORTED_GRANT_TYPE"
     message = "`grant_type` must be authorization_code, refresh_token or client_credentials."
 
 
 class UnsupportedResponseType(Refusal):
+    wire_name = "UnsupportedResponseType"
     status, code, message = 400, "UNSUPPORTED_RESPONSE_TYPE", "`response_type` must be code."
 
 
 class InvalidAccessToken(Refusal):
+    wire_name = "InvalidAccessToken"
     status, code, message = 401, "INVALID_TOKEN", "The access token is missing, expired or revoked."
 
     def headers(self) -> dict[str, str]:
@@ -45,4 +53,5 @@ class InvalidAccessToken(Refusal):
 
 
 class InsufficientScope(InvalidAccessToken):
+    wire_name = "InsufficientScope"
     status, code, message = 403, "INSUFFICIENT_SCOPE", "This needs a user's token with the scope openid."

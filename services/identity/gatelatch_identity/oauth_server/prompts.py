@@ -10,10 +10,12 @@ _SIGN_IN_PROMPTS = frozenset({"login", "select_account"})
 
 
 class LoginRequired(Refusal):
+    wire_name = "LoginRequired"
     status, code, message = 401, "LOGIN_REQUIRED", "The user must sign in."
 
 
 class ConsentRequired(Refusal):
+    wire_name = "ConsentRequired"
     status, code, message = 403, "CONSENT_REQUIRED", "The user must be asked for consent."
 
 

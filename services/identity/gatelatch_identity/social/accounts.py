@@ -21,6 +21,7 @@ def is_true(flag: object) -> bool:
 
 @dataclass(frozen=True)
 class SocialAccount:
+    wire_name = "SocialAccount"
     provider: str
     subject: str
     email: Email | None

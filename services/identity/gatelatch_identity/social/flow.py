@@ -23,6 +23,7 @@ _MAX_FIELD_LENGTH = 8192
 
 
 class Flow(Struct, frozen=True):
+    wire_name = "Flow"
     provider: str
     # Opaque here. It is handed back to whoever finishes the flow.
     purpose: str
@@ -41,6 +42,7 @@ class Begun(NamedTuple):
 class Answer(Struct, frozen=True):
     """What the provider sent back through the browser."""
 
+    wire_name = "Answer"
     code: str
     error: str
     iss: str

@@ -1,4 +1,7 @@
-"""Values that wait between two requests: sealed, found by a random token, and given out once to their holder."""
+"""Values that wait between two requests: sealed, found by a random token, and given out once to their holder.
+
+A value's class needs a `wire_name`, which keeps one kind's token from finding another kind's value.
+"""
 
 from typing import TypeVar
 from uuid import UUID
@@ -6,6 +9,7 @@ from uuid import UUID
 import msgspec
 
 from gatelatch_contracts.errors import InvalidState
+from gatelatch_contracts.wire_names import wire_name_of
 from gatelatch_identity.projects.context import Context
 from gatelatch_tokens.opaque import keyed_digest, new_token
 
@@ -46,7 +50,7 @@ async def spend(ctx: Context, kind: type[T], token: str, holder: str) -> T | Non
 
 
 def _digest(ctx: Context, kind: type, text: str) -> bytes:
-    return keyed_digest(ctx.store.digest_key, kind.__name__, text)
+    return keyed_digest(ctx.store.digest_key, wire_name_of(kind), text)
 
 
 def _opened(ctx: Context, kind: type[T], sealed: bytes | None) -> T | None:

@@ -47,6 +47,7 @@ from gatelatch_identity.social.slips import keep, project_of_slip, spend
 class Errand(Struct):
     """What a trip to a provider is for: to sign in, to link to a session, or to fetch a link code for a user."""
 
+    wire_name = "Errand"
     destination: str | None
     session_id: UUID | None = None
     user_id: UUID | None = None

@@ -17,6 +17,8 @@ from gatelatch_runtime.outgoing import read_bounded
 class ProviderRefused(ProviderFailed):
     """The provider works, and said no."""
 
+    wire_name = "ProviderRefused"
+
 
 def at(value: object, *path: str | int) -> Any:
     """What a reply has at this path, or None."""
