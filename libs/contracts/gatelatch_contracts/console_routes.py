@@ -38,6 +38,9 @@ CONSOLE_PATHS = {
     "/sign-in": "GET",
     "/sign-up": "GET",
     "/sign-out": "POST",
+}
+
+CONSOLE_PROJECT_PATHS = {
     "/projects": "GET POST",
     **{f"/projects/{{project_id}}{path}": methods for path, methods in _IN_PROJECT.items()},
 }

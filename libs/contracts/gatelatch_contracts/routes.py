@@ -1,16 +1,29 @@
-"""The public routes. The gateway passes on nothing that is not listed here."""
+"""The route table. The gateway passes on nothing that it lacks, and a service with an unlisted handler does not start."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
 
 from gatelatch_contracts.api import Api
-from gatelatch_contracts.console_routes import CONSOLE_PATHS
+from gatelatch_contracts.console_routes import CONSOLE_PATHS, CONSOLE_PROJECT_PATHS
 from gatelatch_contracts.limits import DAY, HOUR, MINUTE, Limit, Window, Windows
 from gatelatch_contracts.portable import MAX_BATCH_BYTES
 
 MAX_BODY_BYTES = 64 * 1024
 MAX_BODY_DEPTH = 20
+
+# No request hangs past 5 s, but for those that wait for a social provider or for an admin's bulk work.
+ORDINARY_SECONDS = 4.5
+SLOW_SECONDS = 35.0
+
+PROBE_PATHS = ("/health", "/ready")
+# What the gateway answers itself: to GET only, with no key and no limit. The demo page is there only under `dev`.
+GATEWAY_PATHS = (
+    *PROBE_PATHS,
+    *("/", "/docs", "/openapi.json", "/gatelatch.js", "/gatelatch.d.ts"),
+    *("/demo", "/demo/demo.js", "/demo/style.css"),
+)
 
 
 class Access(Enum):
@@ -35,10 +48,16 @@ class Route:
     max_body_bytes: int = MAX_BODY_BYTES
     # The name of another route, whose windows this one shares.
     counted_as: str | None = None
+    # How long the gateway waits for a service in another process before it answers 503.
+    deadline_seconds: float = ORDINARY_SECONDS
 
     @cached_property
     def name(self) -> str:
         return f"{self.method} {self.path}"
+
+
+def _slow(*routes: Route) -> list[Route]:
+    return [replace(route, deadline_seconds=SLOW_SECONDS) for route in routes]
 
 
 def _client(service: str, method: str, path: str, failure_code: str, limit: Limit | None = None) -> Route:
@@ -63,8 +82,14 @@ def _with_console_form(route: Route, path: str) -> list[Route]:
 
 
 def _admin(methods: str, path: str) -> list[Route]:
+    access, path = Access.DEVELOPER_OR_SECRET_KEY, f"/admin/projects{path}"
+    return _slow(*(Route(Api.ADMIN, access, "control", method, path) for method in methods.split()))
+
+
+def _console(paths: Mapping[str, str]) -> list[Route]:
     return [
-        Route(Api.ADMIN, Access.DEVELOPER_OR_SECRET_KEY, "control", method, f"/admin/projects{path}")
+        Route(Api.PAGES, Access.OPEN, "control", method, f"/console{path}")
+        for path, methods in paths.items()
         for method in methods.split()
     ]
 
@@ -96,8 +121,8 @@ ROUTES: tuple[Route, ...] = (
     _client("identity", "POST", "/auth/email-otp/verify", "VERIFY_FAILED"),
     _client("challenges", "POST", "/auth/sms-otp/request", "REQUEST_FAILED", Limit.SMS_CODE),
     _client("identity", "POST", "/auth/sms-otp/verify", "VERIFY_FAILED"),
-    _client("identity", "POST", "/auth/social", "SOCIAL_LOGIN_FAILED"),
-    _client("identity", "POST", "/auth/link", "LINK_FAILED"),
+    *_slow(_client("identity", "POST", "/auth/social", "SOCIAL_LOGIN_FAILED")),
+    *_slow(_client("identity", "POST", "/auth/link", "LINK_FAILED")),
     _client("identity", "POST", "/auth/unlink", "UNLINK_FAILED"),
     _client("identity", "GET", "/auth/identifiers", "FETCH_FAILED"),
     _client("identity", "POST", "/auth/refresh", "REFRESH_FAILED"),
@@ -117,12 +142,19 @@ ROUTES: tuple[Route, ...] = (
     *_rest("GET DELETE", "/sessions"),
     *_rest("DELETE", "/sessions/{session_id}"),
     *_rest("POST", "/link/email", Limit.SIGNUP),
-    *_rest("POST DELETE", "/link/oauth"),
-    *_rest("POST", "/link/oauth/start"),
-    *_rest("GET", "/oauth/{provider}"),
+    *_slow(*_rest("POST DELETE", "/link/oauth")),
+    *_slow(*_rest("POST", "/link/oauth/start")),
+    *_slow(*_rest("GET", "/oauth/{provider}")),
     # The ticket or the state names the project.
     *(
-        Route(Api.REST, Access.OPEN, "identity", method, f"/api/auth/oauth/{{provider}}/{step}")
+        Route(
+            Api.REST,
+            Access.OPEN,
+            "identity",
+            method,
+            f"/api/auth/oauth/{{provider}}/{step}",
+            deadline_seconds=SLOW_SECONDS,
+        )
         for method, step in (("GET", "link"), ("GET", "callback"), ("POST", "callback"))
     ),
     *_rest("POST", "/password-reset", Limit.MAGIC_LINK),
@@ -159,7 +191,7 @@ ROUTES: tuple[Route, ...] = (
     *_oauth("POST", "/introspect"),
     *_hosted("GET POST", "/oauth/userinfo", Api.OAUTH),
     *_hosted("GET", "/.well-known/openid-configuration", Api.OAUTH),
-    # Each operation has a route of its own behind these, in operations.py.
+    # No handler has these paths: each operation has a route of its own behind them, in operations.py.
     Route(Api.OP, Access.API_KEY, "identity", "POST", "/api"),
     Route(Api.OP, Access.API_KEY, "identity", "POST", "/api/{project_id}"),
     *_with_console_form(_developer("POST", "signup", "CREATE_FAILED", Window(5, MINUTE), Window(50, DAY)), "/sign-up"),
@@ -167,11 +199,9 @@ ROUTES: tuple[Route, ...] = (
     _developer("POST", "refresh", "REFRESH_FAILED", Window(30, MINUTE)),
     _developer("POST", "logout", "LOGOUT_FAILED"),
     _developer("GET", "me", "FETCH_FAILED"),
-    *(
-        Route(Api.PAGES, Access.OPEN, "control", method, f"/console{path}")
-        for path, methods in CONSOLE_PATHS.items()
-        for method in methods.split()
-    ),
+    *_console(CONSOLE_PATHS),
+    # These do the same work as /admin.
+    *_slow(*_console(CONSOLE_PROJECT_PATHS)),
     *_admin("GET POST", ""),
     *_admin("GET PATCH DELETE", "/{project_id}"),
     *_admin("GET POST", "/{project_id}/users"),
@@ -213,8 +243,8 @@ ROUTES: tuple[Route, ...] = (
     *_hosted("POST", "/sign-in/code"),
     *_hosted("POST", "/sign-in/passkey/options"),
     *_hosted("POST", "/sign-in/passkey"),
-    *_hosted("POST", "/sign-in/social"),
-    *_hosted("GET", "/social-return"),
+    *_slow(*_hosted("POST", "/sign-in/social")),
+    *_slow(*_hosted("GET", "/social-return")),
     *_hosted("POST", "/second-step"),
     *_hosted("POST", "/continue"),
     *_hosted("GET POST", "/consent"),
@@ -227,7 +257,7 @@ ROUTES: tuple[Route, ...] = (
     *_hosted("POST", "/account/link/email", limit=Limit.EMAIL_CODE),
     *_hosted("POST", "/account/link/phone", limit=Limit.SMS_CODE),
     *_hosted("POST", "/account/link/code"),
-    *_hosted("POST", "/account/link/social"),
+    *_slow(*_hosted("POST", "/account/link/social")),
     *_hosted("POST", "/account/unlink"),
     *_hosted("POST", "/account/factors/totp"),
     *_hosted("POST", "/account/factors/email", limit=Limit.EMAIL_CODE),

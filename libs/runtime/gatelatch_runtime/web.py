@@ -21,7 +21,6 @@ from gatelatch_runtime.process import Process
 T = TypeVar("T")
 
 OPENAPI_PATH = "/schema/openapi.json"
-PROBE_PATHS = ("/health", "/ready")
 NUL_MESSAGE = "The request must not contain the NUL character."
 
 

@@ -3,8 +3,8 @@
 import re
 
 from gatelatch_contracts.errors import NotFound
+from gatelatch_contracts.routes import PROBE_PATHS
 from gatelatch_runtime.asgi import Reply
-from gatelatch_runtime.web import PROBE_PATHS
 
 
 def check_host(console_host: str, host_header: bytes, path: str) -> Reply | None:

@@ -148,7 +148,7 @@ class FrontDoor:
         caller = Caller(exchange.id, route.api, route.name, route.failure_code, client.ip, project_id, has_secret_key)
         forwarded = {name: headers[name] for name in _FORWARDED.intersection(headers)}
         request = Forward(route.method, path, checked_query(scope["query_string"]), forwarded, body)
-        return await self._upstream.send(route.service, caller, request)
+        return await self._upstream.send(route, caller, request)
 
     async def _take_limit(self, route: Route, project: ProjectView | None, client: str) -> Allowance:
         settings = project.settings if project else _NO_PROJECT

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Awaitable
+from functools import cache
 
 import aiohttp
 import msgspec
@@ -9,23 +10,18 @@ from yarl import URL
 
 from gatelatch_contracts.api import CALLER_HEADER, DEADLINE_HEADER, PROOF_HEADER, Caller
 from gatelatch_contracts.errors import Unavailable
-from gatelatch_contracts.routes import ROUTES
+from gatelatch_contracts.routes import Route
 from gatelatch_runtime.asgi import Forward, Reply
 from gatelatch_runtime.logs import log
 from gatelatch_runtime.process import Process
 from gatelatch_runtime.service_app import ServiceApp, gateway_proofs
 
-# No request hangs past 5 s, but for those that wait for bulk work or for several calls to a social provider.
-_ORDINARY_SECONDS = 4.5
-_SLOW_SECONDS = 35
-_SLOW_ROUTES = frozenset(
-    route.name
-    for route in ROUTES
-    if route.path.startswith(("/admin/", "/api/auth/oauth/", "/api/auth/link/oauth"))
-    or route.path in ("/client/auth/social", "/client/auth/link")
-)
-_TIMEOUTS = {seconds: aiohttp.ClientTimeout(seconds, sock_connect=2) for seconds in (_ORDINARY_SECONDS, _SLOW_SECONDS)}
 _HOP_HEADERS = frozenset({b"connection", b"date", b"keep-alive", b"server", b"transfer-encoding"})
+
+
+@cache
+def _timeout(seconds: float) -> aiohttp.ClientTimeout:
+    return aiohttp.ClientTimeout(seconds, sock_connect=2)
 
 
 class Upstream:
@@ -41,12 +37,12 @@ class Upstream:
         )
         process.resources.push_async_callback(self._http.close)
 
-    def send(self, service: str, caller: Caller, request: Forward) -> Awaitable[Reply]:
-        app = self._local.get(service)
-        return app.answer(caller, request) if app else self._send_over_http(service, caller, request)
+    def send(self, route: Route, caller: Caller, request: Forward) -> Awaitable[Reply]:
+        app = self._local.get(route.service)
+        return app.answer(caller, request) if app else self._send_over_http(route, caller, request)
 
-    async def _send_over_http(self, service: str, caller: Caller, request: Forward) -> Reply:
-        seconds = _SLOW_SECONDS if caller.route in _SLOW_ROUTES else _ORDINARY_SECONDS
+    async def _send_over_http(self, route: Route, caller: Caller, request: Forward) -> Reply:
+        service, seconds = route.service, route.deadline_seconds
         sent = request.headers | {
             PROOF_HEADER: self._proof,
             CALLER_HEADER: msgspec.json.encode(caller),
@@ -60,7 +56,7 @@ class Upstream:
                 headers=[(name.decode(), value.decode("latin-1")) for name, value in sent.items()],
                 data=request.body or None,
                 allow_redirects=False,
-                timeout=_TIMEOUTS[seconds],
+                timeout=_timeout(seconds),
             ) as response:
                 headers = [(name.lower(), value) for name, value in response.raw_headers]
                 kept = [header for header in headers if header[0] not in _HOP_HEADERS]

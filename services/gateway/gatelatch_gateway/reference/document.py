@@ -71,8 +71,9 @@ async def merged_document(upstream: Upstream, public_url: str) -> Json:
 
 
 async def _fetch(upstream: Upstream, service: str) -> bytes:
-    caller = Caller(request_id.get(), Api.ADMIN, f"GET {OPENAPI_PATH}", "INTERNAL_ERROR", "", None, False)
-    reply = await upstream.send(service, caller, Forward("GET", OPENAPI_PATH))
+    route = Route(Api.ADMIN, Access.OPEN, service, "GET", OPENAPI_PATH)
+    caller = Caller(request_id.get(), route.api, route.name, route.failure_code, "", None, False)
+    reply = await upstream.send(route, caller, Forward(route.method, route.path))
     if reply.status != 200:
         raise Unavailable
     return reply.body
