@@ -16,6 +16,7 @@ from gatelatch_runtime.express import plain_handlers
 from gatelatch_runtime.logs import request_id, service_name
 from gatelatch_runtime.process import Process
 from gatelatch_runtime.request_metrics import record_request
+from gatelatch_runtime.route_check import check_service_routes
 from gatelatch_tokens.keyring import Keyring
 
 _decode_caller = msgspec.json.Decoder(Caller).decode
@@ -28,6 +29,7 @@ def gateway_proofs(keyring: Keyring) -> list[bytes]:
 class ServiceApp:
     def __init__(self, process: Process, app: Litestar) -> None:
         self._name = service_name.get()
+        check_service_routes(self._name, app)
         self._app = app
         self._plain = plain_handlers(app)
         self._proofs = gateway_proofs(process.keyring)

@@ -15,6 +15,7 @@ from gatelatch_runtime.bus import MasterKeyMismatch
 from gatelatch_runtime.process import Process
 from gatelatch_runtime.project_cache import ProjectCache
 from gatelatch_runtime.request_metrics import expect_requests
+from gatelatch_runtime.route_check import check_gateway_routes
 from gatelatch_runtime.variables import bad_setting
 from gatelatch_runtime.web import build_app
 
@@ -27,6 +28,7 @@ async def start(process: Process) -> ASGIApp:
     doorkeeper = Doorkeeper(ProjectCache(process.bus, "gateway"), limiter, config.default_project)
     own_routes = [*reference_routes(upstream, config.public_url), *browser_routes(config)]
     own_app = build_app(process, own_routes, describes_itself=False)
+    check_gateway_routes(own_app)
     expect_requests("gateway", "unknown", 404)
     return FrontDoor(config, own_app, doorkeeper, limiter, upstream)
 
