@@ -1,4 +1,4 @@
-"""The route table. The gateway passes on nothing that it lacks, and a service with an unlisted handler does not start."""
+"""The route table. The gateway passes on nothing else, and a service with an unlisted handler does not start."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

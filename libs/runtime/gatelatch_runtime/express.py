@@ -1,39 +1,54 @@
-"""Calls a plain JSON handler without Litestar's routing and injection, which take half of a simple request's time.
+"""The fast path: calls a plain JSON handler without Litestar's routing and injection, which take half of its time.
 
-The handler is the very function that Litestar has. Whatever is not plain goes through Litestar: path and query
-parameters, guards, replies with headers, and any body that does not decode at once, so errors keep their wording.
+The handler is the very function that Litestar has. It gets the fast path only if Litestar would do nothing more than
+decode its body and encode its reply. docs/architecture.md lists what falls back.
 """
 
-from collections.abc import Awaitable, Callable
+import inspect
+from collections.abc import Awaitable, Callable, Iterable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, get_origin
 
 import msgspec
-from litestar import Litestar
+from litestar import Litestar, MediaType, Request, Router
 from litestar.handlers import HTTPRouteHandler
 from litestar.routes import HTTPRoute
+from litestar.types import Empty
 
 from gatelatch_contracts.api import Caller
 from gatelatch_runtime.asgi import Forward, Reply
-from gatelatch_runtime.web import as_refusal
+from gatelatch_runtime.web import as_refusal, bare_app
 
 _JSON = (b"content-type", b"application/json")
+
+# The options that the fast path honours, and those that play no part in a request. Any other one that is set sends
+# a handler to Litestar, so an option that a later Litestar adds is never skipped.
+_HONOURED = {"route_handlers", "path", "http_method", "status_code", "media_type", "request_class", "state", "opt"}
+_IRRELEVANT = {
+    *("name", "lifespan", "stores", "static_files_config"),
+    *("openapi_config", "include_in_schema", "operation_class", "operation_id", "summary", "description"),
+    *("response_description", "responses", "raises", "deprecated", "security", "tags"),
+}
+_OPTIONS = {name for layer in (Litestar, Router, HTTPRouteHandler) for name in inspect.signature(layer).parameters}
+_NEED_LITESTAR = _OPTIONS - _HONOURED - _IRRELEVANT
 
 
 @dataclass(frozen=True, slots=True)
 class PlainHandler:
     app: Litestar
+    request_class: type[Request[Any, Any, Any]]
     call: Callable[..., Awaitable[object]]
     status: int
     decode_body: Callable[[bytes], Any] | None
 
     async def answer(self, caller: Caller, forward: Forward) -> Reply | None:
-        """None if the body is for Litestar to judge."""
+        """None if the body does not decode. Litestar then words the error."""
         try:
             arguments = {"data": self.decode_body(forward.body)} if self.decode_body else {}
         except msgspec.DecodeError:
             return None
-        request = self.app.request_class(forward.scope(self.app, caller), forward.receive)
+        request = self.request_class(forward.scope(self.app, caller), forward.receive)
         try:
             return Reply(self.status, [_JSON], msgspec.json.encode(await self.call(request, **arguments)))
         except Exception as error:
@@ -41,15 +56,33 @@ class PlainHandler:
 
 
 def plain_handlers(app: Litestar) -> dict[tuple[str, str], PlainHandler]:
-    """By method and path."""
+    """The handlers that get the fast path, by method and path."""
     return {
-        (method, route.path): plain
+        (method, route.path): _as_plain(app, handler)
         for route in app.routes
         if isinstance(route, HTTPRoute) and not route.path_parameters
         for handler in route.route_handlers
-        if (plain := _as_plain(app, handler))
+        if _has_plain_signature(handler) and not any(map(_needs_litestar, handler.ownership_layers))
         for method in handler.http_methods
     }
+
+
+def _as_plain(app: Litestar, handler: HTTPRouteHandler) -> PlainHandler:
+    body = handler.parsed_fn_signature.parameters.get("data")
+    decode_body = msgspec.json.Decoder(body.annotation).decode if body else None
+    return PlainHandler(app, handler.resolve_request_class(), handler.fn, handler.status_code, decode_body)
+
+
+def _has_plain_signature(handler: HTTPRouteHandler) -> bool:
+    parameters, returned = handler.parsed_fn_signature.parameters, handler.parsed_fn_signature.return_type
+    body = parameters.get("data")
+    return (
+        list(parameters) in (["request"], ["request", "data"])
+        and (body is None or (_is_struct(body.annotation) and body.kwarg_definition is None))
+        and all(_is_struct(one.annotation) for one in (returned.inner_types if returned.is_union else [returned]))
+        and handler.media_type == MediaType.JSON
+        and inspect.iscoroutinefunction(handler.fn)
+    )
 
 
 def _is_struct(annotation: Any) -> bool:
@@ -57,15 +90,20 @@ def _is_struct(annotation: Any) -> bool:
     return isinstance(kind, type) and issubclass(kind, msgspec.Struct)
 
 
-def _as_plain(app: Litestar, handler: HTTPRouteHandler) -> PlainHandler | None:
-    parameters, returned = handler.parsed_fn_signature.parameters, handler.parsed_fn_signature.return_type
-    body = parameters.get("data")
-    if (
-        parameters.keys() - {"data"} != {"request"}
-        or (body and not _is_struct(body.annotation))
-        or not all(_is_struct(one.annotation) for one in (returned.inner_types if returned.is_union else [returned]))
-        or handler.resolve_guards()
-    ):
-        return None
-    decode_body = msgspec.json.Decoder(body.annotation).decode if body else None
-    return PlainHandler(app, handler.fn, handler.status_code, decode_body)
+def _needs_litestar(layer: object) -> bool:
+    """Whether this app, router or handler has middleware, a hook, a guard or any other option of that kind."""
+    usual = _options_of_a_bare_app() if isinstance(layer, Litestar) else {}
+    return _options_set(layer) != usual
+
+
+@cache
+def _options_of_a_bare_app() -> dict[str, object]:
+    """Litestar sets some by itself, depending on which other packages are installed."""
+    return _options_set(bare_app())
+
+
+def _options_set(layer: object) -> dict[str, object]:
+    """A collection stands as its length, since two apps' plugins and encoders are never the same objects."""
+    values = {name: getattr(layer, name, None) for name in _NEED_LITESTAR}
+    sizes = {name: len(list(value)) if isinstance(value, Iterable) else value for name, value in values.items()}
+    return {name: size for name, size in sizes.items() if size and size is not Empty}

@@ -137,10 +137,12 @@ def build_app(
         return Response(content, status_code=status)
 
     openapi = OpenAPIConfig("Gatelatch", "1", use_handler_docstrings=True, render_plugins=[JsonRenderPlugin()])
+    return bare_app([health, ready, *handlers], openapi if describes_itself else None, **options)
+
+
+def bare_app(
+    handlers: Sequence[ControllerRouterHandler] = (), openapi: OpenAPIConfig | None = None, **options: Any
+) -> Litestar:
     return Litestar(
-        [health, ready, *handlers],
-        exception_handlers={Exception: _render_error},
-        openapi_config=openapi if describes_itself else None,
-        logging_config=None,
-        **options,
+        handlers, exception_handlers={Exception: _render_error}, openapi_config=openapi, logging_config=None, **options
     )
