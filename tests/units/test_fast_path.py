@@ -20,6 +20,8 @@ from gatelatch_runtime.asgi import Forward, call_asgi
 from gatelatch_runtime.express import plain_handlers
 from gatelatch_runtime.web import Success, build_app
 
+pytestmark = pytest.mark.filterwarnings("ignore::litestar.exceptions.LitestarDeprecationWarning")
+
 CALLER = Caller("request-1", Api.CLIENT, "POST /outer/inner", "INTERNAL_ERROR", "127.0.0.1", None, False)
 LAYERS = ("app", "outer", "inner", "handler")
 

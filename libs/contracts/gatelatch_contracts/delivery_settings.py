@@ -7,10 +7,6 @@ from msgspec import Meta, Struct
 from gatelatch_contracts.provider_settings import EmailProviders, SmsKind, SmsProviders
 from gatelatch_contracts.template_settings import Templates
 
-DELIVERY_SECRET_FIELDS = frozenset(
-    {"api_key", "api_secret", "auth_key", "auth_token", "password", "secret", "secret_access_key", "session_token"}
-)
-
 _ADDRESS = r"[\w+-]+(\.[\w+-]+)*@[\w-]+(\.[\w-]+)*"
 
 

@@ -10,6 +10,7 @@ from cryptography.hazmat.primitives.serialization import load_pem_private_key
 from msgspec import Meta, Struct
 
 from gatelatch_contracts.limits import DAY, HOUR, MINUTE
+from gatelatch_contracts.secret_settings import secret
 from gatelatch_contracts.values import is_web_url
 
 PROVIDER_NAMES = (
@@ -36,7 +37,7 @@ _Word = Annotated[str, Meta(pattern=r"^[!-~]+\Z", max_length=2048)]
 class OAuthProvider(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     enabled: bool = False
     client_id: _Word | None = None
-    client_secret: _Word | None = None
+    client_secret: Annotated[_Word, secret("identity")] | None = None
     scopes: Annotated[tuple[_Word, ...], Meta(max_length=50)] | None = None
     display_name: Annotated[str, Meta(min_length=1, max_length=100)] | None = None
 
@@ -46,7 +47,7 @@ class OAuthProvider(Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tru
     tenant_id: Annotated[str, Meta(pattern=_TENANT)] | None = None
     team_id: _Word | None = None
     key_id: _Word | None = None
-    private_key: Annotated[str, Meta(max_length=4096)] | None = None
+    private_key: Annotated[str, Meta(max_length=4096), secret("identity")] | None = None
     facebook_api_version: Annotated[str, Meta(pattern=r"^v[0-9]{1,3}\.[0-9]\Z")] | None = None
     gitlab_base_url: str | None = None
 

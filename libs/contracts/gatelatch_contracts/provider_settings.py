@@ -6,6 +6,8 @@ from urllib.parse import urlsplit
 
 from msgspec import Meta, Struct
 
+from gatelatch_contracts.secret_settings import secret
+
 SMTP_SCHEMES = ("smtp", "smtp+starttls", "smtps")
 _MAX_PROVIDERS = 5
 _MIN_SECRET_BYTES = 24
@@ -13,7 +15,7 @@ _MIN_SECRET_BYTES = 24
 SmsKind = Literal["twilio", "plivo", "telnyx", "msg91", "sns", "vonage", "webhook", "log"]
 # These go into paths and headers.
 _Id = Annotated[str, Meta(max_length=128, pattern=r"^[A-Za-z0-9_-]+\Z")]
-_Key = Annotated[str, Meta(max_length=4096, pattern=r"^[!-~]+\Z")]
+_Secret = Annotated[str, Meta(max_length=4096, pattern=r"^[!-~]+\Z"), secret("notifier")]
 _Sender = Annotated[str, Meta(max_length=32, pattern=r"^[ -~]+\Z")]
 _Login = Annotated[str, Meta(max_length=1024, pattern=r"^[^\x00-\x1f]+\Z")]
 
@@ -44,7 +46,7 @@ class _Provider(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, o
 class Smtp(_Provider, frozen=True, kw_only=True, tag="smtp"):
     url: str
     username: _Login | None = None
-    password: _Login | None = None
+    password: Annotated[_Login, secret("notifier")] | None = None
 
     def __post_init__(self) -> None:
         _check_url("url", self.url, SMTP_SCHEMES)
@@ -67,7 +69,7 @@ class _Vendor(_Provider, frozen=True, kw_only=True):
 
 class Twilio(_Vendor, frozen=True, kw_only=True, tag="twilio"):
     account_sid: _Id
-    auth_token: _Key
+    auth_token: _Secret
     sender: _Sender | None = None
     messaging_service_sid: _Id | None = None
 
@@ -78,7 +80,7 @@ class Twilio(_Vendor, frozen=True, kw_only=True, tag="twilio"):
 
 class Plivo(_Vendor, frozen=True, kw_only=True, tag="plivo"):
     auth_id: _Id
-    auth_token: _Key
+    auth_token: _Secret
     sender: _Sender | None = None
     powerpack_uuid: _Id | None = None
 
@@ -88,7 +90,7 @@ class Plivo(_Vendor, frozen=True, kw_only=True, tag="plivo"):
 
 
 class Telnyx(_Vendor, frozen=True, kw_only=True, tag="telnyx"):
-    api_key: _Key
+    api_key: _Secret
     sender: _Sender | None = None
     messaging_profile_id: _Id | None = None
 
@@ -99,7 +101,7 @@ class Telnyx(_Vendor, frozen=True, kw_only=True, tag="telnyx"):
 
 
 class Msg91(_Vendor, frozen=True, kw_only=True, tag="msg91"):
-    auth_key: _Key
+    auth_key: _Secret
     template_id: _Id
     code_variable: _Id = "otp"
 
@@ -107,19 +109,19 @@ class Msg91(_Vendor, frozen=True, kw_only=True, tag="msg91"):
 class Sns(_Vendor, frozen=True, kw_only=True, tag="sns"):
     region: Annotated[str, Meta(max_length=32, pattern=r"^[a-z]+(-[a-z]+)+-[0-9]+\Z")]
     access_key_id: _Id
-    secret_access_key: _Key
-    session_token: _Key | None = None
+    secret_access_key: _Secret
+    session_token: _Secret | None = None
 
 
 class Vonage(_Vendor, frozen=True, kw_only=True, tag="vonage"):
-    api_key: _Id
-    api_secret: _Key
+    api_key: Annotated[_Id, secret("notifier")]
+    api_secret: _Secret
     sender: _Sender
 
 
 class SmsWebhook(_Provider, frozen=True, kw_only=True, tag="webhook"):
     url: str
-    secret: _Key
+    secret: _Secret
 
     def __post_init__(self) -> None:
         _check_url("url", self.url)

@@ -8,11 +8,12 @@ import jwt
 from msgspec import Meta, structs
 
 from gatelatch_contracts.api import Api
-from gatelatch_contracts.delivery_settings import DELIVERY_SECRET_FIELDS, DeliverySettings
+from gatelatch_contracts.delivery_settings import DeliverySettings
 from gatelatch_contracts.limits import DAY, DEFAULT_LIMITS, HOUR, MINUTE, Limit, Tier, Window, Windows
 from gatelatch_contracts.oauth_settings import OAuthProvider, ProviderMode, check_provider
 from gatelatch_contracts.origins import is_allowlist_entry, is_destination
 from gatelatch_contracts.password_policy import PRESETS, PasswordPolicy, PolicyName
+from gatelatch_contracts.secret_settings import readers_by_setting, secret
 from gatelatch_contracts.values import MAX_URL_LENGTH, is_web_url
 
 HashScheme = Literal["argon2id", "bcrypt"]
@@ -43,11 +44,11 @@ def _defaults(api: Api) -> _ApiDefaults:
     return _API_DEFAULTS.get(api, _CLIENT_DEFAULTS)
 
 
-def _check_jwt_secret(secret: str) -> None:
-    if secret.lower().startswith("your-secret-key") or len(set(secret)) < 8:
+def _check_jwt_secret(text: str) -> None:
+    if text.lower().startswith("your-secret-key") or len(set(text)) < 8:
         raise ValueError("`jwt_secret` is a sample or is easy to guess. Make one with `openssl rand -hex 32`")
     try:
-        jwt.get_algorithm_by_name("HS256").prepare_key(secret)
+        jwt.get_algorithm_by_name("HS256").prepare_key(text)
     except jwt.InvalidKeyError:
         raise ValueError("`jwt_secret` must be a random string, not a public or private key") from None
 
@@ -83,7 +84,7 @@ class Settings(DeliverySettings, frozen=True, kw_only=True):
     anonymous_cleanup_enabled: bool = False
     anonymous_retention: Annotated[int, Meta(ge=1, le=3650 * DAY)] = 30 * DAY
 
-    jwt_secret: Annotated[str, Meta(min_length=32, max_length=1024)] | None = None
+    jwt_secret: Annotated[str, Meta(min_length=32, max_length=1024), secret("identity")] | None = None
     token_duration: Annotated[int, Meta(ge=1, le=30 * DAY)] | None = None
     refresh_token_duration: Annotated[int, Meta(ge=1, le=3650 * DAY)] | None = None
     refresh_reuse_seconds: Annotated[int, Meta(ge=0, le=5 * MINUTE)] = 0
@@ -177,11 +178,8 @@ class Settings(DeliverySettings, frozen=True, kw_only=True):
 
 
 OPERATOR_SETTINGS = frozenset({"tier", "mau_cap"})
-# Settings that can hold credentials, and the one service that gets each.
-PRIVATE_SETTINGS = {
-    "oauth": "identity",
-    "jwt_secret": "identity",
-    **dict.fromkeys(DeliverySettings.__struct_fields__, "notifier"),
+# The only services that get each of these. Every service gets the rest.
+READERS: Mapping[str, frozenset[str]] = {
+    **dict.fromkeys(DeliverySettings.__struct_fields__, frozenset({"notifier"})),
+    **readers_by_setting(Settings),
 }
-# At any depth, a field with one of these names is never shown again.
-SECRET_FIELDS = frozenset({"jwt_secret", "client_secret", "private_key", *DELIVERY_SECRET_FIELDS})

@@ -13,8 +13,11 @@ from gatelatch_cli.settings_file.report import Report
 from gatelatch_cli.settings_file.shape import Table, combined, keys_of
 from gatelatch_cli.settings_file.variables import from_variables
 from gatelatch_contracts.oauth_settings import PROVIDER_NAMES
-from gatelatch_contracts.settings import OPERATOR_SETTINGS, SECRET_FIELDS, Settings
+from gatelatch_contracts.secret_settings import with_secrets_masked
+from gatelatch_contracts.settings import OPERATOR_SETTINGS, Settings
 from gatelatch_contracts.values import merge_patch
+
+_SECRET = "(secret)"
 
 
 class Change(NamedTuple):
@@ -29,7 +32,7 @@ class Change(NamedTuple):
         return self.settings | {"allowed_origins": list(dict.fromkeys(origins))}
 
     def lines(self) -> Iterator[str]:
-        for name, value in sorted(self.settings.items()):
+        for name, value in sorted(with_secrets_masked(self.settings, Settings, _SECRET).items()):
             yield from _lines(name, value)
         if self.added_origins:
             yield f"allowed_origins += {json.dumps(self.added_origins)}"
@@ -71,5 +74,4 @@ def _lines(name: str, value: object) -> Iterator[str]:
         for index, item in enumerate(value):
             yield from _lines(f"{name}[{index}]", item)
     else:
-        is_secret = name.rpartition(".")[2] in SECRET_FIELDS
-        yield f"{name} = {'(secret)' if is_secret else json.dumps(value, ensure_ascii=False)}"
+        yield f"{name} = {value if value is _SECRET else json.dumps(value, ensure_ascii=False)}"

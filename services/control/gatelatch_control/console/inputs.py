@@ -9,7 +9,7 @@ from typing import Any, Literal
 from msgspec import NODEFAULT, Struct, inspect
 
 from gatelatch_contracts.errors import InvalidInput
-from gatelatch_contracts.settings import SECRET_FIELDS
+from gatelatch_contracts.secret_settings import secret_paths
 
 Kind = Literal["switch", "number", "text", "secret", "choice", "list"]
 
@@ -47,7 +47,8 @@ def inputs_of(struct: type[Struct]) -> dict[str, Input]:
     """Settings that nest have no input."""
     described = inspect.type_info(struct)
     assert isinstance(described, inspect.StructType)
-    return {field.name: found for field in described.fields if (found := _input(field))}
+    secrets = {path[0] for path in secret_paths(struct)}
+    return {field.name: found for field in described.fields if (found := _input(field, field.name in secrets))}
 
 
 def changes(inputs: Iterable[Input], fields: Mapping[str, str], current: object) -> dict[str, Any]:
@@ -61,17 +62,25 @@ def changes(inputs: Iterable[Input], fields: Mapping[str, str], current: object)
     return patch
 
 
-def _input(field: inspect.Field) -> Input | None:
-    options = field.type.types if isinstance(field.type, inspect.UnionType) else (field.type,)
-    last = [option for option in options if not isinstance(option, inspect.NoneType)][-1]
+def _last_option(kind: inspect.Type) -> inspect.Type:
+    if isinstance(kind, inspect.UnionType):
+        return _last_option([option for option in kind.types if not isinstance(option, inspect.NoneType)][-1])
+    return _last_option(kind.type) if isinstance(kind, inspect.Metadata) else kind
+
+
+def _input(field: inspect.Field, holds_secret: bool) -> Input | None:
     name, rest = field.name, (field.required, None if field.default is NODEFAULT else field.default)
+    last = _last_option(field.type)
+    if holds_secret:
+        # Every other kind of input shows the stored value.
+        return Input(name, "secret", *rest) if isinstance(last, inspect.StrType) else None
     match last:
         case inspect.BoolType():
             return Input(name, "switch", *rest)
         case inspect.IntType():
             return Input(name, "number", *rest, bounds=(last.ge, last.le))
         case inspect.StrType():
-            return Input(name, "secret" if name in SECRET_FIELDS else "text", *rest)
+            return Input(name, "text", *rest)
         case inspect.LiteralType():
             return Input(name, "choice", *rest, choices=tuple(map(str, last.values)))
         case inspect.VarTupleType(item_type=inspect.StrType()):

@@ -6,7 +6,8 @@ from typing import Any
 import msgspec
 
 from gatelatch_contracts.errors import InvalidInput
-from gatelatch_contracts.settings import PRIVATE_SETTINGS, SECRET_FIELDS, Settings
+from gatelatch_contracts.secret_settings import with_secrets_masked
+from gatelatch_contracts.settings import READERS, Settings
 from gatelatch_contracts.values import merge_patch
 
 _MASK = "********"
@@ -32,19 +33,9 @@ def patched_settings(current: dict[str, Any], patch: dict[str, Any]) -> dict[str
 
 
 def part_for(service: str, settings: Settings) -> Settings:
-    withheld = {name for name, reader in PRIVATE_SETTINGS.items() if reader != service}
+    withheld = {name for name, readers in READERS.items() if service not in readers}
     return Settings(**{name: value for name, value in msgspec.structs.asdict(settings).items() if name not in withheld})
 
 
 def shown_settings(settings: Settings) -> dict[str, Any]:
-    shown: dict[str, Any] = _masked(msgspec.to_builtins(settings))
-    return shown
-
-
-def _masked(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {
-            name: _MASK if name in SECRET_FIELDS and isinstance(inner, str) else _masked(inner)
-            for name, inner in value.items()
-        }
-    return [_masked(item) for item in value] if isinstance(value, list | tuple) else value
+    return with_secrets_masked(msgspec.to_builtins(settings), Settings, _MASK)
