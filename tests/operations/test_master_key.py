@@ -1,5 +1,8 @@
 import pytest
 
+from gatelatch_cli.operating.catalog import sealed_columns
+from gatelatch_cli.operating.installation import opened
+from gatelatch_runtime.config import load_config
 from gatelatch_tokens.keyring import Keyring, UnsealError
 from tests.cli.command import MASTER_KEY, refusal
 from tests.operations.site import NEW_KEY, app_at, developer_of, new_project, under_load
@@ -8,6 +11,14 @@ from tests.support.machine import eventually, free_port
 from tests.support.rest import Rest
 from tests.support.smtp import Mailbox
 
+# Besides the secrets and the outbox, which every database has.
+SEALED_COLUMNS = {
+    "control": {"projects.sealed_settings", "webhooks.sealed"},
+    "identity": set(),
+    "challenges": {"links.sealed_claim"},
+    "notifier": {"deliveries.sealed", "inbox.sealed"},
+    "project": {"signing_keys.sealed", "factors.sealed_secret", "backup_codes.sealed_key", "social_slips.sealed"},
+}
 BOTH = f"{NEW_KEY},{MASTER_KEY}"
 
 
@@ -65,3 +76,29 @@ async def test_the_old_master_key_can_be_dropped_after_a_rotation_under_load(new
         assert (await Rest(app).step_up(account, "totp")).token
         assert (await app.admin.get("")).data["settings"]["token_duration"] == 1234
         assert (await app.verify_link((await mailbox.next(waiting, "auth/verify?")).token)).status == 200
+
+
+async def test_every_binary_column_is_known_to_be_sealed_or_plain(new_site):
+    """For a new one that holds ciphertext, add it above. Otherwise list it in its service's maintenance.py."""
+    site, found = new_site(), {}
+    async with site.serving() as http:
+        await new_project(await developer_of(http, "signup"))
+
+    async with opened(load_config({name: str(value) for name, value in site.variables.items()}), None) as installation:
+        for name, db in await installation.parts():
+            columns = {".".join(column).replace('"', "") for column in await sealed_columns(db, name)}
+            found[name if name in SEALED_COLUMNS else "project"] = columns
+
+    assert found == {name: {"secrets.sealed", "outbox.sealed", *own} for name, own in SEALED_COLUMNS.items()}
+
+
+async def test_rotation_finds_a_new_column_whatever_its_name(new_site):
+    site = new_site()
+    await site.succeed("migrate")
+    await site.query("control", "CREATE TABLE later (token bytea)")
+    await site.query("control", "INSERT INTO later VALUES ($1)", Keyring([MASTER_KEY]).seal(b"hush", "later"))
+
+    await site.succeed("rotate", "master-key", GATELATCH_MASTER_KEY=BOTH)
+
+    ((token,),) = await site.query("control", "SELECT token FROM later")
+    assert Keyring([NEW_KEY]).unseal(token, "later") == b"hush"

@@ -17,7 +17,11 @@ from gatelatch_runtime.variables import StartupError
 _MAX_PREFIX_BYTES = 30  # With "_" and a project's 32 hex digits, this fills PostgreSQL's 63.
 _MIGRATION_SECONDS = 3600
 _LOCK_SECONDS = 1
+# Stored in every database's `schema_migrations`, so these scripts stay directly under that package.
 _SHARED_MIGRATIONS = "gatelatch_runtime"
+
+# Key rotation takes every `bytea` column for ciphertext, but these and those in a service's maintenance.py.
+SHARED_PLAIN_COLUMNS = ("counters.key",)
 
 # A package, and the number of one of its scripts.
 Migration = tuple[str, int]

@@ -6,6 +6,14 @@ from gatelatch_runtime.database import Queries
 
 PROJECT_MIGRATIONS = "gatelatch_identity.projects"
 
+# Key rotation takes every other `bytea` column for ciphertext.
+PLAIN_COLUMNS = ()
+PROJECT_PLAIN_COLUMNS = (
+    *("sessions.refresh_digest", "backup_codes.digest", "social_slips.digest", "social_slips.holder"),
+    *("oauth_clients.secret_digest", "oauth_tokens.digest"),
+    *("passkeys.credential_id", "passkeys.public_key", "passkey_challenges.challenge"),
+)
+
 
 async def project_ids(db: Queries) -> list[UUID]:
     return [row["id"] for row in await db.rows("SELECT id FROM projects ORDER BY id")]

@@ -1,4 +1,4 @@
-"""Checks of the operator's providers, for `gatelatch doctor`. They send nothing."""
+"""What the operator's commands need to know of this service. The checks of its providers send nothing."""
 
 import asyncio
 
@@ -8,6 +8,9 @@ from gatelatch_notifier.mail.smtp_connections import SmtpConnections, SmtpServer
 from gatelatch_notifier.providers.protocol import SendError
 from gatelatch_runtime.config import Config
 from gatelatch_runtime.findings import Finding, failed, ok, warning
+
+# Key rotation takes every other `bytea` column for ciphertext.
+PLAIN_COLUMNS = ("deliveries.recipient_digest", "inbox.recipient_digest")
 
 
 async def check_providers(config: Config) -> list[Finding]:

@@ -3,6 +3,7 @@
 from collections import Counter
 from graphlib import TopologicalSorter
 
+from gatelatch_cli.operating.installation import plain_columns
 from gatelatch_runtime.database import Queries
 from gatelatch_runtime.schema import quoted
 from gatelatch_tokens.keyring import KEY_ID_BYTES
@@ -33,19 +34,23 @@ async def identity_columns(db: Queries) -> list[tuple[str, str]]:
     return await _quoted_columns(db, "attidentity <> ''")
 
 
-async def sealed_columns(db: Queries) -> list[tuple[str, str]]:
-    return await _quoted_columns(db, "atttypid = 'bytea'::regtype AND attname LIKE '%sealed%'")
+async def sealed_columns(db: Queries, name: str) -> list[tuple[str, str]]:
+    """What key rotation must find in the database of this name: every `bytea` column that is not declared plain."""
+    is_binary = (
+        "(atttypid = 'bytea'::regtype OR atttypid IN (SELECT oid FROM pg_type WHERE typbasetype = 'bytea'::regtype))"
+    )
+    return await _quoted_columns(db, f"{is_binary} AND relname || '.' || attname <> ALL ($1)", plain_columns(name))
 
 
-async def _quoted_columns(db: Queries, condition: str) -> list[tuple[str, str]]:
-    rows = await db.rows(f"SELECT relname, attname FROM {_COLUMNS} AND {condition} ORDER BY 1, 2")
+async def _quoted_columns(db: Queries, condition: str, *args: object) -> list[tuple[str, str]]:
+    rows = await db.rows(f"SELECT relname, attname FROM {_COLUMNS} AND {condition} ORDER BY 1, 2", *args)
     return [(quoted(table), quoted(column)) for table, column in rows]
 
 
-async def values_by_key(db: Queries) -> Counter[bytes]:
+async def values_by_key(db: Queries, name: str) -> Counter[bytes]:
     """How many values are sealed under each master key, by its id."""
     counts = Counter[bytes]()
-    for table, column in await sealed_columns(db):
+    for table, column in await sealed_columns(db, name):
         sql = f"SELECT substr({column}, 1, {KEY_ID_BYTES}), count(*) FROM {table} WHERE {column} IS NOT NULL GROUP BY 1"
         async with db.connection() as connection:
             counts.update({row[0]: row[1] for row in await connection.fetch(sql, timeout=LONG_SECONDS)})

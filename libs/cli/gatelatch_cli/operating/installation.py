@@ -20,7 +20,7 @@ from gatelatch_contracts.errors import Unavailable
 from gatelatch_runtime.config import Config
 from gatelatch_runtime.database import Database
 from gatelatch_runtime.process import Process, running
-from gatelatch_runtime.schema import applied_migrations, create_database, migrate
+from gatelatch_runtime.schema import SHARED_PLAIN_COLUMNS, applied_migrations, create_database, migrate
 from gatelatch_runtime.stored_secrets import stored_secret
 from gatelatch_runtime.variables import StartupError, bad_setting
 from gatelatch_tokens.keyring import UnsealError
@@ -44,6 +44,14 @@ def maintenance(service: str) -> ModuleType:
 def migrations_of(name: str) -> str:
     """The package with a database's migrations. Its name is a service's, or the hex digits of a project's id."""
     return f"gatelatch_{name}" if name in SERVICES_WITH_DATA else str(maintenance("identity").PROJECT_MIGRATIONS)
+
+
+def plain_columns(name: str) -> list[str]:
+    """A database's `bytea` columns that are not encrypted under the master key, each as `table.column`."""
+    own = (
+        maintenance(name).PLAIN_COLUMNS if name in SERVICES_WITH_DATA else maintenance("identity").PROJECT_PLAIN_COLUMNS
+    )
+    return [*SHARED_PLAIN_COLUMNS, *own]
 
 
 class Part(NamedTuple):

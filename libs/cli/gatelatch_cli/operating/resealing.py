@@ -22,10 +22,10 @@ async def reseal_everything(installation: Installation) -> int:
     if not (parts := await installation.parts()):
         raise NoData
     older = unknown = 0
-    for _, db in parts:
+    for name, db in parts:
         with suppress(DatabaseGone):
-            moved += await _reseal_database(db, keyring)
-            for key_id, count in (await values_by_key(db)).items():
+            moved += await _reseal_database(db, name, keyring)
+            for key_id, count in (await values_by_key(db, name)).items():
                 older += count if key_id in keyring.key_ids[1:] else 0
                 unknown += 0 if key_id in keyring.key_ids else count
     if unknown:
@@ -41,13 +41,13 @@ async def reseal_everything(installation: Installation) -> int:
     return moved
 
 
-async def _reseal_database(db: Database, keyring: Keyring) -> int:
+async def _reseal_database(db: Database, name: str, keyring: Keyring) -> int:
     moved = 0
     for attempt in range(_PASSES):
-        if not (await values_by_key(db)).keys() & keyring.key_ids[1:]:
+        if not (await values_by_key(db, name)).keys() & keyring.key_ids[1:]:
             break
         await asyncio.sleep(_PAUSE_SECONDS if attempt else 0)
-        for table, column in await sealed_columns(db):
+        for table, column in await sealed_columns(db, name):
             pages = await db.value(
                 "SELECT pg_relation_size($1::text::regclass) / current_setting('block_size')::integer", table
             )

@@ -83,5 +83,5 @@ class _Backup:
                 query = f"SELECT {', '.join(map(quoted, columns))} FROM {quoted(table)} WHERE {conditions[table]}"
                 with self._writer.table(name, table) as write:
                     await connection.copy_from_query(query, *arguments, output=write, timeout=LONG_SECONDS)
-        self.key_ids.update(await values_by_key(tx))
+        self.key_ids.update(await values_by_key(tx, name))
         self.databases[name] = SavedDatabase(await applied_migrations(tx), tables)

@@ -85,9 +85,9 @@ async def _outbox(parts: list[Part]) -> Finding:
 
 async def _master_key(installation: Installation, parts: list[Part]) -> Finding:
     counts = Counter[bytes]()
-    for _, db in parts:
+    for name, db in parts:
         with suppress(DatabaseGone):
-            counts += await values_by_key(db)
+            counts += await values_by_key(db, name)
     current, *older = installation.keyring.key_ids
     if unknown := sorted(key_id.hex() for key_id in counts.keys() - {current, *older}):
         mend = "List the key that they were written with in GATELATCH_MASTER_KEY."
