@@ -14,10 +14,10 @@ from tests.support.machine import eventually, free_port
 MASTER_KEY = "a master key that only these tests use"
 
 
-async def gatelatch(*args, stdin="", **variables):
+async def gatelatch(*args, stdin="", command=COMMAND, **variables):
     """Runs a command that ends by itself."""
     options = {"env": environment(**variables), "input": stdin, "capture_output": True, "text": True, "timeout": 120}
-    return await asyncio.to_thread(subprocess.run, [*COMMAND, *map(str, args)], **options)
+    return await asyncio.to_thread(subprocess.run, [*command, *map(str, args)], **options)
 
 
 def refusal(result):
@@ -40,9 +40,9 @@ def production(data_dir, **variables):
 
 
 @asynccontextmanager
-async def serving(variables):
+async def serving(variables, *service, command=COMMAND):
     """Runs `gatelatch serve` and gives a client. SIGTERM must end it with status 0."""
-    process = await asyncio.create_subprocess_exec(*COMMAND, "serve", env=environment(**variables))
+    process = await asyncio.create_subprocess_exec(*command, "serve", *service, env=environment(**variables))
     try:
         async with aiohttp.ClientSession() as session:
             probes = Http(session, f"http://127.0.0.1:{variables['GATELATCH_METRICS_PORT']}")

@@ -1,5 +1,6 @@
 """Stands in for the built-in providers, and under any other name for an OpenID Connect provider."""
 
+import asyncio
 import base64
 import hashlib
 import hmac
@@ -36,6 +37,8 @@ class Providers(LocalServer):
         self.requests = Counter()
         # A reply to give once in place of an endpoint's own, by (provider, endpoint).
         self.faults = {}
+        # Seconds that each request takes, by provider.
+        self.delays = {}
         self._codes, self._tokens = {}, {}
 
     def settings(self, provider):
@@ -84,6 +87,7 @@ class Providers(LocalServer):
         aliases = {".well-known/openid-configuration": "discovery", "oauth/token": "token", "api/v4/user": "userinfo"}
         endpoint = aliases.get(path, path)
         self.requests[provider, endpoint] += 1
+        await asyncio.sleep(self.delays.get(provider, 0))
         if (provider, endpoint) in self.faults:
             return self.faults.pop((provider, endpoint))
         if provider == "github" and "User-Agent" not in request.headers:

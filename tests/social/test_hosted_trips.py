@@ -1,5 +1,6 @@
 from urllib.parse import urlencode
 
+import pytest
 from yarl import URL
 
 from tests.social.browser import fragment, someone
@@ -63,3 +64,14 @@ async def test_an_account_is_linked_to_one_user_and_unlinked(social_app, provide
     assert second.message == "Another account here already signs in that way."
     await first.press("Unlink: GitHub")
     assert "Link: GitHub" in first.buttons
+
+
+@pytest.mark.parametrize("instance", ["split"], indirect=True)
+async def test_a_slow_provider_has_as_long_on_the_hosted_pages_as_on_the_api(social_app, providers, monkeypatch):
+    monkeypatch.setitem(providers.delays, "github", 1.7)  # Three calls, which pass the ordinary deadline together.
+    tab = Tab(social_app)
+    await tab.open("/account")
+
+    await trip(tab, providers, "GitHub", someone())
+
+    assert tab.title == "Your account"

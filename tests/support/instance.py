@@ -52,12 +52,13 @@ class Instance:
 
     parent_folder = None
 
-    def __init__(self, *, split=False, mailbox=None, args=(), **variables):
+    def __init__(self, *, split=False, mailbox=None, args=(), command=COMMAND, **variables):
         if split:
             require_rabbitmq()
             variables = {"GATELATCH_AMQP_URL": AMQP_URL, **variables}
         if mailbox:
             variables = {"GATELATCH_SMTP_URL": mailbox.url, **variables}
+        self.command = command
         self.split = split
         self.mailbox = mailbox
         self.args = [*args, *(["--split"] if split else [])]
@@ -86,7 +87,7 @@ class Instance:
         shutil.rmtree(self.folder)
 
     async def start(self):
-        command = [*COMMAND, "dev", "--port", str(self.port), "--data-dir", str(self.data_dir), *self.args]
+        command = [*self.command, "dev", "--port", str(self.port), "--data-dir", str(self.data_dir), *self.args]
         self.process = self._spawn(command)
         await eventually(lambda: self._is_ready(), 120, "dev.json")
         self.url = self.info["url"]
