@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.releases.released import NO_HISTORY
 from tests.support.id_tokens import IdTokenIssuer
 from tests.support.instance import Instance
 from tests.support.op import Op
@@ -19,7 +20,8 @@ if MEMORY.is_dir() and shutil.disk_usage(MEMORY).free > 10 * 2**30:
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield
-    if report.skipped and os.environ.get("CI") == "true":
+    # CI can install all that a test needs, but for the git history of a shallow clone or a source archive.
+    if report.skipped and os.environ.get("CI") == "true" and NO_HISTORY not in report.longrepr[2]:
         report.outcome, report.longrepr = "failed", f"With CI=true nothing may skip. {report.longrepr[2]}"
     return report
 

@@ -1,0 +1,240 @@
+"""Reads the public surface off today's code, as lines in the format of surface_list.py."""
+
+import importlib
+import inspect
+import json
+import pkgutil
+import re
+from importlib.resources import files
+from typing import get_args, get_origin
+
+import click
+import msgspec
+from prometheus_client import REGISTRY
+
+import gatelatch_client
+import gatelatch_tokens
+from gatelatch_cli import SERVICES
+from gatelatch_cli.dev.summary import Summary
+from gatelatch_cli.main import main
+from gatelatch_contracts.api import Caller
+from gatelatch_contracts.errors import Refusal
+from gatelatch_contracts.limits import Limit
+from gatelatch_contracts.messages import BusMessage, Call
+from gatelatch_contracts.messages.webhooks import WebhookEvent
+from gatelatch_contracts.operations import OPERATIONS
+from gatelatch_contracts.routes import GATEWAY_PATHS, ROUTES
+from gatelatch_contracts.secret_settings import secret_paths
+from gatelatch_contracts.settings import Settings
+from gatelatch_runtime.config import load_config
+from gatelatch_runtime.request_metrics import expect_requests
+from tests.releases.released import ROOT
+
+
+def describe(openapi):
+    _import_every_module()
+    parts = (
+        _routes(openapi),
+        _commands(main, "gatelatch"),
+        _settings(),
+        _variables(),
+        _metrics(),
+        _python(),
+        _browser(),
+    )
+    return "\n".join(f"{item} = {' '.join(members)}" for part in (*parts, _wire()) for item, members in part)
+
+
+def _import_every_module():
+    """Metrics, errors and messages register themselves when they are defined."""
+    for name in (*SERVICES, "contracts", "runtime"):
+        package = importlib.import_module(f"gatelatch_{name}")
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            importlib.import_module(module.name)
+
+
+def _fields(schema, document, path, *, is_input):
+    """The members for a JSON Schema, whose references lead into `document`."""
+
+    def inside(inner, suffix=""):
+        return _fields(inner, document, path + suffix, is_input=is_input)
+
+    if schema.get("$ref") == "#/$defs/Settings":
+        return  # Each setting has a line of its own.
+    if tags := schema.get("discriminator"):
+        for tag, reference in tags["mapping"].items():
+            yield from inside({"$ref": reference}, f"({tag})")
+        return
+    if "$ref" in schema:
+        target = document
+        for step in schema["$ref"].split("/")[1:]:
+            target = target[step]
+        yield from inside(target)
+    for option in (*schema.get("oneOf", ()), *schema.get("anyOf", ())):
+        yield from inside(option)
+    if values := schema.get("enum", [schema["const"]] if "const" in schema else ()):
+        yield from (f"{path}:{value}" for value in values)
+    elif kinds := schema.get("type"):
+        yield from (f"{path}:{kind}" for kind in ([kinds] if isinstance(kinds, str) else kinds))
+    for name, field in schema.get("properties", {}).items():
+        yield f"{path}.{name}{'!' if is_input and name in schema.get('required', ()) else ''}"
+        yield from inside(field, f".{name}")
+    for item in (schema.get("items"), *schema.get("prefixItems", ())):
+        yield from inside(item, "[]") if item else ()
+    if isinstance(values := schema.get("additionalProperties"), dict):
+        yield from inside(values, ".*")
+
+
+def _fields_of_type(kind, path, *, is_input):
+    schema = msgspec.json.schema(kind)
+    return _fields(schema, schema, path, is_input=is_input)
+
+
+def _operation(described, document):
+    for parameter in described.get("parameters", ()):
+        if parameter["in"] != "path":
+            path = f"{parameter['in']}-{parameter['name']}"
+            yield path + ("!" if parameter.get("required") else "")
+            yield from _fields(parameter["schema"], document, path, is_input=True)
+    bodies = {"body": described.get("requestBody"), **described.get("responses", {})}
+    for path, body in bodies.items():
+        if body and path != "default":
+            yield path + ("!" if path == "body" else "")
+            for content in body.get("content", {}).values():
+                yield from _fields(content.get("schema", {}), document, path, is_input=path == "body")
+
+
+def _routes(openapi):
+    for route in ROUTES:
+        described = openapi["paths"].get(route.path, {}).get(route.method.lower(), {})
+        fields = () if route.api == "op" else _operation(described, openapi)
+        yield f"route {route.name}", [f"api:{route.api}", f"access:{route.access.name.lower()}", *fields]
+    for name in OPERATIONS:
+        yield f"operation {name}", _operation(openapi["paths"]["/api"]["post"]["x-operations"][name], openapi)
+    yield from ((f"route GET {path}", ()) for path in GATEWAY_PATHS)
+    yield from ((f"webhook {event}", ()) for event in WebhookEvent)
+
+
+def _commands(command, name):
+    members = []
+    arguments = [one for one in command.params if isinstance(one, click.Argument)]
+    for one in command.params:
+        if not getattr(one, "hidden", False):
+            for flag in [f"argument-{arguments.index(one) + 1}"] if one in arguments else one.opts + one.secondary_opts:
+                choices = "|".join(getattr(one.type, "choices", ()))
+                members.append(flag + ("!" if one.required else "") + (f":{choices}" if choices else ""))
+            if one.envvar:
+                yield f"variable {one.envvar}", ()
+    yield f"command {name}", members
+    for word, inner in getattr(command, "commands", {}).items():
+        yield from _commands(inner, f"{name} {word}")
+
+
+def _settings():
+    defaults = msgspec.to_builtins(Settings())
+    for field in msgspec.structs.fields(Settings):
+        secrets = [".".join(("secret:value", *path[1:])) for path in secret_paths(Settings) if path[0] == field.name]
+        fields = _fields_of_type(field.type, "value", is_input=True)
+        yield f"setting {field.name}", [*fields, *_defaults("default", defaults[field.name]), *secrets]
+    yield from ((f"limit {name}", ()) for name in Limit)
+    yield "file dev.json", _fields_of_type(Summary, "json", is_input=False)
+
+
+def _defaults(path, value):
+    if isinstance(value, dict):
+        return [member for name, inner in value.items() for member in _defaults(f"{path}.{name}", inner)]
+    return [f"{path}:{json.dumps(value, separators=(',', ':'))}"]
+
+
+def _variables():
+    asked = set()
+
+    class Recording(dict):
+        def get(self, name, default=None):
+            asked.add(name)
+            return super().get(name, default)
+
+    load_config(Recording(GATELATCH_MASTER_KEY="k" * 32, GATELATCH_PUBLIC_URL="https://auth.example.com"))
+    for path in (ROOT / "libs/cli").rglob("*.py"):
+        source = path.read_text()
+        asked |= {
+            f"GATELATCH_{name}" for name in re.findall(r'(?:variables|env|\))\.(?:text|url)\("([A-Z_]+)"', source)
+        }
+        asked |= {f"{prefix}*" for prefix in re.findall(r'^_PREFIX = "([A-Z_]+)"', source, re.MULTILINE)}
+    return [(f"variable {name}", ()) for name in asked]
+
+
+def _metrics():
+    expect_requests("gateway", "unknown", 404)  # A custom collector shows its labels only in a sample.
+    for collector in REGISTRY._collector_to_names:
+        for metric in collector.collect():
+            if metric.name.startswith("gatelatch_"):
+                labels = {
+                    *getattr(collector, "_labelnames", ()),
+                    *(name for one in metric.samples for name in one.labels),
+                }
+                name = metric.name + ("_total" if metric.type == "counter" else "")
+                yield f"metric {name}", [f"type:{metric.type}", *(f"label:{label}" for label in labels - {"le"})]
+
+
+def _parameters(function):
+    parameters = [one for one in inspect.signature(function).parameters.values() if one.name != "self"]
+    if inspect.iscoroutinefunction(function):
+        yield "async"
+    for place, one in enumerate(parameters, 1):
+        if one.kind in (one.VAR_POSITIONAL, one.VAR_KEYWORD):
+            continue
+        ways = {one.POSITIONAL_OR_KEYWORD: f"{place}|keyword", one.POSITIONAL_ONLY: place}.get(one.kind, "keyword")
+        yield f"{one.name}{'!' if one.default is one.empty else ''}:{ways}"
+
+
+def _python():
+    for package in (gatelatch_client, gatelatch_tokens):
+        for name in package.__all__:
+            value, item = getattr(package, name), f"python {package.__name__}.{name}"
+            if not inspect.isclass(value):
+                yield item, _parameters(value) if inspect.isfunction(value) else map(str, get_args(value))
+                continue
+            bases = [base.__name__ for base in value.__mro__[1:] if base.__name__ in (*package.__all__, "Exception")]
+            attributes = getattr(value, "__struct_fields__", None) or _assigned_in_init(value)
+            yield item, [*(f"base:{base}" for base in bases), *attributes]
+            for method_name, method in inspect.getmembers(value):
+                is_own = getattr(getattr(method, "fget", method), "__module__", "") or ""
+                if is_own.startswith(package.__name__) and not re.match(r"_[^_]|__repr__|__str__", method_name):
+                    yield f"{item}.{method_name}", _parameters(method) if inspect.isfunction(method) else ()
+
+
+def _assigned_in_init(kind):
+    source = (
+        inspect.getsource(kind.__init__) if "__init__" in vars(kind) and not kind.__dict__.get("_is_protocol") else ""
+    )
+    return re.findall(r"self\.([a-z]\w*)(?::[^=\n]+)? = ", source)
+
+
+def _browser():
+    """From the declarations, which tests/browser holds to the module."""
+    folder = files("gatelatch_gateway.browser")
+    for name in re.findall(r"^export (?:async )?\w+ (\w+)", (folder / "gatelatch.js").read_text(), re.MULTILINE):
+        yield f"javascript {name}", ["defined"]
+    declarations = re.sub(r"/\*\*.*?\*/", "", (folder / "gatelatch.d.ts").read_text(), flags=re.DOTALL)
+    for name, body in re.findall(r"^export \w+ (\w+)(.*?)(?=^export |\Z)", declarations, re.MULTILINE | re.DOTALL):
+        members = re.findall(r"^ +(?:readonly )?(\w+)\??[:(]", body, re.MULTILINE)
+        yield f"javascript {name}", members or re.findall(r'"(\w+)"', body)
+
+
+def _wire():
+    """Not for users' programs, but for the other release's processes during an upgrade, and for stored jobs."""
+    for name, kind in BusMessage.kinds.items():
+        place = [f"to:{kind.service}"] if issubclass(kind, Call) else [f"queue:{getattr(kind, 'queue', 'events')}"]
+        replies = [get_args(base)[0] for base in getattr(kind, "__orig_bases__", ()) if get_origin(base)]
+        reply = _fields_of_type(replies[0], "reply", is_input=True) if issubclass(kind, Call) else ()
+        yield f"message {name}", [*place, "body", *_fields_of_type(kind, "body", is_input=True), *reply]
+    for name, kind in Refusal.kinds.items():
+        variants = {"rest": kind.rest_status, "op": kind.op_code}
+        shown = [f"{api}:{value}" for api, value in variants.items() if value]
+        yield f"error {name}", [f"status:{kind.status}", f"code:{kind.code}", *shown]
+    fields = enumerate(msgspec.structs.fields(Caller), 1)
+    yield (
+        "header x-gatelatch-caller",
+        [f"{field.name}{'!' if field.required else ''}:{place}" for place, field in fields],
+    )
