@@ -10,7 +10,7 @@ from bench.sides.project import Project
 from bench.workshop import PASSWORD
 from bench.wrk import Load
 from gatelatch_contracts.values import Password
-from gatelatch_runtime.hashing import PasswordHasher
+from gatelatch_runtime.credentials.password_hashing import PasswordHasher
 
 CORES = len(os.sched_getaffinity(0))
 _SIGN_INS_PER_CORE = 1000

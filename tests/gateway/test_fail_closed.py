@@ -8,7 +8,7 @@ from gatelatch_contracts.errors import Refusal, Unavailable
 from gatelatch_contracts.messages import BusMessage, Job
 from gatelatch_contracts.messages.notifier import SendEmail
 from gatelatch_contracts.routes import ORDINARY_SECONDS, ROUTES
-from gatelatch_runtime.bus import Bus
+from gatelatch_runtime.messaging.bus import Bus
 from gatelatch_tokens.keyring import Keyring
 from tests.cli.command import MASTER_KEY, gatelatch, production, refusal
 from tests.support.app import PASSWORD

@@ -27,7 +27,7 @@ from gatelatch_contracts.routes import GATEWAY_PATHS, ROUTES
 from gatelatch_contracts.secret_settings import secret_paths
 from gatelatch_contracts.settings import Settings
 from gatelatch_runtime.config import load_config
-from gatelatch_runtime.request_metrics import expect_requests
+from gatelatch_runtime.observability.request_metrics import expect_requests
 from tests.releases.released import ROOT
 
 

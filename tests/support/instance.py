@@ -17,7 +17,7 @@ import aiohttp
 
 from gatelatch_contracts import messages
 from gatelatch_contracts.messages import Job
-from gatelatch_runtime.broker import queue_prefix
+from gatelatch_runtime.messaging.broker import queue_prefix
 from tests.support.app import App
 from tests.support.http import Http
 from tests.support.machine import AMQP_URL, eventually, free_port, require_rabbitmq

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from gatelatch_contracts.errors import InvalidInput
 from gatelatch_contracts.password_hashes import argon2, firebase_scrypt, parse_hash, pbkdf2, read_hash, scrypt
-from gatelatch_runtime.hash_checks import fits
-from gatelatch_runtime.hashing import is_outdated
+from gatelatch_runtime.credentials.hash_verification import fits
+from gatelatch_runtime.credentials.password_hashing import is_outdated
 from tests.support.http import fresh_email
 
 # Normalising changes the ligature, the fraction and the combining accent.

@@ -2,7 +2,7 @@ from ipaddress import ip_network
 
 import pytest
 
-from gatelatch_runtime.outgoing import AddressGuard
+from gatelatch_runtime.http.ssrf_guard import AddressGuard
 
 NOT_PUBLIC = ["127.0.0.1", "0.0.0.0", "10.1.2.3", "100.64.0.1", "169.254.1.1", "224.0.0.1", "::1", "fd00::1"]
 WRAPPED = ["::ffff:10.1.2.3", "64:ff9b::a01:203", "2002:a01:203::1", "::10.1.2.3", "fe80::1%eth0"]

@@ -16,9 +16,9 @@ from gatelatch_contracts.api import Api, Caller
 from gatelatch_contracts.errors import Forbidden
 from gatelatch_identity.api import client
 from gatelatch_identity.api.request import IdentityRequest
-from gatelatch_runtime.asgi import Forward, call_asgi
-from gatelatch_runtime.express import plain_handlers
-from gatelatch_runtime.web import Success, build_app
+from gatelatch_runtime.http.app import Success, build_app
+from gatelatch_runtime.http.asgi import Forward, call_asgi
+from gatelatch_runtime.http.fast_path import plain_handlers
 
 pytestmark = pytest.mark.filterwarnings("ignore::litestar.exceptions.LitestarDeprecationWarning")
 

@@ -5,7 +5,7 @@ import pytest
 from gatelatch_contracts.errors import InvalidInput
 from gatelatch_contracts.messages.webhooks import WebhookEvent
 from gatelatch_control.projects.webhook_urls import check_url
-from gatelatch_runtime.outgoing import AddressGuard
+from gatelatch_runtime.http.ssrf_guard import AddressGuard
 from tests.support.machine import free_port
 
 

@@ -11,7 +11,7 @@ import msgspec
 
 from gatelatch_cli.lifecycle import one_line_errors, run
 from gatelatch_contracts.api_keys import project_of
-from gatelatch_runtime.outgoing import http_session
+from gatelatch_runtime.http.ssrf_guard import http_session
 from gatelatch_runtime.variables import PREFIX, StartupError, Variables, bad_setting
 
 ResultT = TypeVar("ResultT")

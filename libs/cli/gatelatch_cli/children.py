@@ -10,7 +10,7 @@ from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
-from gatelatch_runtime.logs import log
+from gatelatch_runtime.observability.logs import log
 from gatelatch_runtime.variables import StartupError
 
 POLL_SECONDS = 0.01

@@ -12,7 +12,7 @@ import structlog
 import uvloop
 
 from gatelatch_contracts.errors import Refusal
-from gatelatch_runtime.logs import configure_logging
+from gatelatch_runtime.observability.logs import configure_logging
 from gatelatch_runtime.variables import StartupError
 
 ResultT = TypeVar("ResultT")

@@ -10,8 +10,8 @@ from gatelatch_cli.data_dir import configured_data_dir, owning
 from gatelatch_cli.lifecycle import held_logs
 from gatelatch_cli.postgres.server import with_database
 from gatelatch_runtime.config import Config, load_config
-from gatelatch_runtime.listeners import check_certificate, check_port, serving, serving_metrics
-from gatelatch_runtime.logs import log
+from gatelatch_runtime.http.listeners import check_certificate, check_port, serving, serving_metrics
+from gatelatch_runtime.observability.logs import log
 from gatelatch_runtime.process import Process, running
 from gatelatch_runtime.variables import bad_setting
 

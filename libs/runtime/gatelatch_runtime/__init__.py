@@ -1,1 +1,1 @@
-"""What every service stands on: configuration, logs, metrics, database, bus and outbox. Internal to Gatelatch."""
+"""What every service stands on. Internal to Gatelatch. process.py puts the parts together."""

@@ -10,18 +10,25 @@ import asyncpg
 from litestar.types import ASGIApp
 
 from gatelatch_contracts.errors import Unavailable
-from gatelatch_runtime.bus import Bus
 from gatelatch_runtime.config import Config
-from gatelatch_runtime.counters import delete_ended_counters
-from gatelatch_runtime.database import Database
-from gatelatch_runtime.hashing import PasswordHasher
-from gatelatch_runtime.logs import service_name
-from gatelatch_runtime.metrics import DEPENDENCY_UP, HASH_QUEUE, OUTBOX_AGE, POOL_IN_USE, POOL_LIMIT, SERVICE_UP
-from gatelatch_runtime.outbox import Outbox
-from gatelatch_runtime.outgoing import AddressGuard, http_session
-from gatelatch_runtime.pool import ConnectionPool
-from gatelatch_runtime.schema import create_database, database_prefix, migrate
-from gatelatch_runtime.stored_secrets import stored_secret
+from gatelatch_runtime.credentials.password_hashing import PasswordHasher
+from gatelatch_runtime.database.counters import delete_ended_counters
+from gatelatch_runtime.database.pool import ConnectionPool
+from gatelatch_runtime.database.queries import Database
+from gatelatch_runtime.database.schema import create_database, database_prefix, migrate
+from gatelatch_runtime.database.stored_secrets import stored_secret
+from gatelatch_runtime.http.ssrf_guard import AddressGuard, http_session
+from gatelatch_runtime.messaging.bus import Bus
+from gatelatch_runtime.messaging.outbox import Outbox
+from gatelatch_runtime.observability.logs import service_name
+from gatelatch_runtime.observability.metrics import (
+    DEPENDENCY_UP,
+    HASH_QUEUE,
+    OUTBOX_AGE,
+    POOL_IN_USE,
+    POOL_LIMIT,
+    SERVICE_UP,
+)
 from gatelatch_runtime.tasks import Tasks
 from gatelatch_runtime.variables import bad_setting
 from gatelatch_tokens.keyring import Keyring, UnsealError

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from gatelatch_contracts.errors import Unavailable
-from gatelatch_runtime.logs import log
+from gatelatch_runtime.observability.logs import log
 
 
 class Tasks:

@@ -14,9 +14,9 @@ from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.messages.notifier import SendEmail, SendSms, Template
 from gatelatch_contracts.values import Email, Phone, is_phone
 from gatelatch_contracts.ways import require_for_code
-from gatelatch_runtime.counters import Counter
-from gatelatch_runtime.database import Transaction
-from gatelatch_runtime.logs import log
+from gatelatch_runtime.database.counters import Counter
+from gatelatch_runtime.database.queries import Transaction
+from gatelatch_runtime.observability.logs import log
 from gatelatch_tokens.opaque import new_code
 
 _EMAIL_CODE_LENGTH = 6

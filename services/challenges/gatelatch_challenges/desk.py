@@ -9,10 +9,10 @@ from uuid import UUID, uuid4
 from gatelatch_contracts.limits import Limit
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.messages.notifier import Send, Template
-from gatelatch_runtime.counters import Counter
-from gatelatch_runtime.database import Database, Transaction
+from gatelatch_runtime.database.counters import Counter
+from gatelatch_runtime.database.queries import Database, Transaction
+from gatelatch_runtime.messaging.project_cache import ProjectCache
 from gatelatch_runtime.process import Process
-from gatelatch_runtime.project_cache import ProjectCache
 from gatelatch_tokens.opaque import keyed_digest
 
 

@@ -22,8 +22,8 @@ from gatelatch_contracts.messages.notifier import SendEmail, Template
 from gatelatch_contracts.origins import is_allowed_origin, link_under
 from gatelatch_contracts.values import Email
 from gatelatch_contracts.ways import Way, require
-from gatelatch_runtime.database import Transaction
-from gatelatch_runtime.logs import log
+from gatelatch_runtime.database.queries import Transaction
+from gatelatch_runtime.observability.logs import log
 from gatelatch_tokens.opaque import new_token, token_digest
 
 _PAGES = {

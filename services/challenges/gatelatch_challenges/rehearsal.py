@@ -13,7 +13,7 @@ from gatelatch_contracts.errors import MethodDisabled, PhoneNotAllowed, RateLimi
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.messages.overview import RehearseSend
 from gatelatch_contracts.values import Email, Phone, is_phone
-from gatelatch_runtime.database import Database, Transaction
+from gatelatch_runtime.database.queries import Database, Transaction
 
 
 class _RollBack(Exception):

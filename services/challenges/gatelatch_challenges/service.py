@@ -21,11 +21,11 @@ from gatelatch_contracts.messages.challenges import (
 )
 from gatelatch_contracts.messages.erasure import EraseInChallenges
 from gatelatch_contracts.messages.overview import RehearseSend
+from gatelatch_runtime.database.stored_secrets import stored_secret
+from gatelatch_runtime.http.app import build_app
+from gatelatch_runtime.http.service_app import ServiceApp
+from gatelatch_runtime.messaging.project_cache import ProjectCache
 from gatelatch_runtime.process import CLEAN_UP_SECONDS, Process
-from gatelatch_runtime.project_cache import ProjectCache
-from gatelatch_runtime.service_app import ServiceApp
-from gatelatch_runtime.stored_secrets import stored_secret
-from gatelatch_runtime.web import build_app
 
 
 async def start(process: Process) -> ASGIApp:

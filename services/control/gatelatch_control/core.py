@@ -5,7 +5,7 @@ from gatelatch_control.developers.sessions import DeveloperSessions
 from gatelatch_control.projects.keys import ApiKeys
 from gatelatch_control.projects.registry import Projects
 from gatelatch_control.projects.webhooks import Webhooks
-from gatelatch_runtime.bus import Bus
+from gatelatch_runtime.messaging.bus import Bus
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from typing import Any
 from uuid import UUID
 
-from gatelatch_runtime.database import Queries, Transaction
+from gatelatch_runtime.database.queries import Queries, Transaction
 from gatelatch_runtime.variables import StartupError
 
 # Key rotation takes every other `bytea` column for ciphertext.

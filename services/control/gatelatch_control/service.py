@@ -23,10 +23,10 @@ from gatelatch_control.developers.sessions import DeveloperSessions
 from gatelatch_control.projects.keys import ApiKeys
 from gatelatch_control.projects.registry import Projects
 from gatelatch_control.projects.webhooks import Webhooks
+from gatelatch_runtime.database.stored_secrets import stored_secret
+from gatelatch_runtime.http.app import build_app
+from gatelatch_runtime.http.service_app import ServiceApp
 from gatelatch_runtime.process import CLEAN_UP_SECONDS, Process
-from gatelatch_runtime.service_app import ServiceApp
-from gatelatch_runtime.stored_secrets import stored_secret
-from gatelatch_runtime.web import build_app
 
 
 async def start(process: Process) -> ASGIApp:

@@ -12,7 +12,7 @@ from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.routes import Access, Route
 from gatelatch_gateway.limiter import Limiter
 from gatelatch_gateway.routing import Target
-from gatelatch_runtime.project_cache import ProjectCache
+from gatelatch_runtime.messaging.project_cache import ProjectCache
 from gatelatch_tokens.opaque import token_digest
 
 # A made-up project id costs a call to control each time.

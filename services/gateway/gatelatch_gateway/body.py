@@ -9,7 +9,7 @@ from urllib.parse import quote_from_bytes
 
 from gatelatch_contracts.errors import BodyTooLarge, InvalidInput, RequestTimeout
 from gatelatch_contracts.routes import MAX_BODY_DEPTH, ROUTES
-from gatelatch_runtime.web import NUL_MESSAGE
+from gatelatch_runtime.http.app import NUL_MESSAGE
 
 _READ_SECONDS = 15
 _DISCARD_SECONDS = 2

@@ -4,7 +4,7 @@ import re
 
 from gatelatch_contracts.errors import NotFound
 from gatelatch_contracts.routes import PROBE_PATHS
-from gatelatch_runtime.asgi import Reply
+from gatelatch_runtime.http.asgi import Reply
 
 
 def check_host(console_host: str, host_header: bytes, path: str) -> Reply | None:

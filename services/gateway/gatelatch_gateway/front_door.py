@@ -23,10 +23,10 @@ from gatelatch_gateway.limiter import Limiter
 from gatelatch_gateway.reply_headers import finish_headers, preflight
 from gatelatch_gateway.routing import Router, Target
 from gatelatch_gateway.upstream import Upstream
-from gatelatch_runtime.asgi import Forward, Reply, call_asgi
 from gatelatch_runtime.config import Config
-from gatelatch_runtime.logs import log, request_id, service_name
-from gatelatch_runtime.request_metrics import record_request
+from gatelatch_runtime.http.asgi import Forward, Reply, call_asgi
+from gatelatch_runtime.observability.logs import log, request_id, service_name
+from gatelatch_runtime.observability.request_metrics import record_request
 
 # A service sees these and no others, so no client can speak in the gateway's name.
 _FORWARDED = frozenset(

@@ -5,7 +5,7 @@ import time
 
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.limits import Allowance, tightest
-from gatelatch_runtime.asgi import Headers, Reply
+from gatelatch_runtime.http.asgi import Headers, Reply
 
 _LIMIT_HEADERS = _LIMIT, _REMAINING, _RESET = (b"x-ratelimit-limit", b"x-ratelimit-remaining", b"x-ratelimit-reset")
 _HEADER_NAMES = re.compile(rb"[A-Za-z0-9_, -]{1,1000}")

@@ -11,13 +11,13 @@ from gatelatch_gateway.front_door import FrontDoor
 from gatelatch_gateway.limiter import Limiter
 from gatelatch_gateway.reference.routes import reference_routes
 from gatelatch_gateway.upstream import Upstream
-from gatelatch_runtime.bus import MasterKeyMismatch
+from gatelatch_runtime.http.app import build_app
+from gatelatch_runtime.http.route_check import check_gateway_routes
+from gatelatch_runtime.messaging.bus import MasterKeyMismatch
+from gatelatch_runtime.messaging.project_cache import ProjectCache
+from gatelatch_runtime.observability.request_metrics import expect_requests
 from gatelatch_runtime.process import Process
-from gatelatch_runtime.project_cache import ProjectCache
-from gatelatch_runtime.request_metrics import expect_requests
-from gatelatch_runtime.route_check import check_gateway_routes
 from gatelatch_runtime.variables import bad_setting
-from gatelatch_runtime.web import build_app
 
 
 async def start(process: Process) -> ASGIApp:

@@ -11,10 +11,10 @@ from yarl import URL
 from gatelatch_contracts.api import CALLER_HEADER, DEADLINE_HEADER, PROOF_HEADER, Caller
 from gatelatch_contracts.errors import Unavailable
 from gatelatch_contracts.routes import Route
-from gatelatch_runtime.asgi import Forward, Reply
-from gatelatch_runtime.logs import log
+from gatelatch_runtime.http.asgi import Forward, Reply
+from gatelatch_runtime.http.service_app import ServiceApp, gateway_proofs
+from gatelatch_runtime.observability.logs import log
 from gatelatch_runtime.process import Process
-from gatelatch_runtime.service_app import ServiceApp, gateway_proofs
 
 _HOP_HEADERS = frozenset({b"connection", b"date", b"keep-alive", b"server", b"transfer-encoding"})
 

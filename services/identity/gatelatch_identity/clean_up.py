@@ -5,7 +5,7 @@ from gatelatch_identity.mfa.enrolment import UNCONFIRMED_LIFE
 from gatelatch_identity.oauth_server.tokens import delete_expired_tokens
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.projects.key_rotation import note_token_life
-from gatelatch_runtime.counters import delete_ended_counters
+from gatelatch_runtime.database.counters import delete_ended_counters
 
 
 async def clean_up(ctx: Context) -> None:

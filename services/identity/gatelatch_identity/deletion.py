@@ -12,7 +12,7 @@ from gatelatch_identity.sessions.current import lock_for_sensitive_change
 from gatelatch_identity.sessions.ending import revoke_sessions
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.users.activity import last_seen_precision
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 
 _BATCH = 200
 # Those that have not passed to someone else since.

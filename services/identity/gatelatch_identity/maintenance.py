@@ -2,7 +2,7 @@
 
 from uuid import UUID
 
-from gatelatch_runtime.database import Queries
+from gatelatch_runtime.database.queries import Queries
 
 PROJECT_MIGRATIONS = "gatelatch_identity.projects"
 

@@ -7,10 +7,10 @@ from gatelatch_identity.calls import answer_calls, consume_jobs
 from gatelatch_identity.clean_up import clean_up
 from gatelatch_identity.projects.context import Contexts
 from gatelatch_identity.projects.stores import ProjectStores
+from gatelatch_runtime.http.app import build_app
+from gatelatch_runtime.http.service_app import ServiceApp
+from gatelatch_runtime.messaging.project_cache import ProjectCache
 from gatelatch_runtime.process import CLEAN_UP_SECONDS, Process
-from gatelatch_runtime.project_cache import ProjectCache
-from gatelatch_runtime.service_app import ServiceApp
-from gatelatch_runtime.web import build_app
 
 # A relay starts with each write. The sweep is only for rows whose process died.
 _SWEEP_SECONDS = 30

@@ -10,7 +10,7 @@ from uuid import UUID
 
 from gatelatch_contracts.messages.erasure import Erase
 from gatelatch_contracts.messages.webhooks import WebhookEvent
-from gatelatch_runtime.database import Database
+from gatelatch_runtime.database.queries import Database
 from gatelatch_runtime.tasks import Tasks
 from gatelatch_tokens.opaque import keyed_digest
 

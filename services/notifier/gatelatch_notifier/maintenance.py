@@ -7,7 +7,7 @@ from gatelatch_notifier.mail.smtp import SmtpProvider
 from gatelatch_notifier.mail.smtp_connections import SmtpConnections, SmtpServer
 from gatelatch_notifier.providers.protocol import SendError
 from gatelatch_runtime.config import Config
-from gatelatch_runtime.findings import Finding, failed, ok, warning
+from gatelatch_runtime.observability.findings import Finding, failed, ok, warning
 
 # Key rotation takes every other `bytea` column for ciphertext.
 PLAIN_COLUMNS = ("deliveries.recipient_digest", "inbox.recipient_digest")

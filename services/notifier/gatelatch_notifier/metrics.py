@@ -8,7 +8,7 @@ from prometheus_client import Counter, Gauge, Histogram
 
 from gatelatch_contracts.messages.notifier import Channel
 from gatelatch_notifier.providers.protocol import AccountError, PermanentError, Provider, TemporaryError
-from gatelatch_runtime.metrics import counter_from_zero
+from gatelatch_runtime.observability.metrics import counter_from_zero
 
 CHANNELS: tuple[Channel, ...] = get_args(Channel)
 _OUTCOMES = ("sent", "retried", "failed", "expired")

@@ -18,11 +18,11 @@ from gatelatch_notifier.inbox.store import Inbox
 from gatelatch_notifier.mail.channel import EmailChannel
 from gatelatch_notifier.sms.channel import SmsChannel
 from gatelatch_notifier.webhooks.channel import WebhookChannel
+from gatelatch_runtime.database.stored_secrets import stored_secret
+from gatelatch_runtime.http.app import build_app
+from gatelatch_runtime.http.service_app import ServiceApp
+from gatelatch_runtime.messaging.project_cache import ProjectCache
 from gatelatch_runtime.process import CLEAN_UP_SECONDS, Process
-from gatelatch_runtime.project_cache import ProjectCache
-from gatelatch_runtime.service_app import ServiceApp
-from gatelatch_runtime.stored_secrets import stored_secret
-from gatelatch_runtime.web import build_app
 
 
 async def start(process: Process) -> ASGIApp:

@@ -6,7 +6,7 @@ from uuid import UUID
 from gatelatch_cli.dev.state import Developer, Project, State, save_state
 from gatelatch_contracts.errors import EmailExists, Refusal
 from gatelatch_contracts.messages.control import AddDeveloper, CreateProject, GetProject
-from gatelatch_runtime.bus import Bus
+from gatelatch_runtime.messaging.bus import Bus
 from gatelatch_runtime.variables import StartupError
 
 

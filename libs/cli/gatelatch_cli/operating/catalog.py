@@ -4,8 +4,8 @@ from collections import Counter
 from graphlib import TopologicalSorter
 
 from gatelatch_cli.operating.installation import plain_columns
-from gatelatch_runtime.database import Queries
-from gatelatch_runtime.schema import quoted
+from gatelatch_runtime.database.queries import Queries
+from gatelatch_runtime.database.schema import quoted
 from gatelatch_tokens.keyring import KEY_ID_BYTES
 
 # For a statement that reads or writes a whole table.

@@ -18,10 +18,10 @@ from gatelatch_cli.operating.environment import locate
 from gatelatch_cli.postgres.server import borrowed_database, has_embedded_data
 from gatelatch_contracts.errors import Unavailable
 from gatelatch_runtime.config import Config
-from gatelatch_runtime.database import Database
+from gatelatch_runtime.database.queries import Database
+from gatelatch_runtime.database.schema import SHARED_PLAIN_COLUMNS, applied_migrations, create_database, migrate
+from gatelatch_runtime.database.stored_secrets import stored_secret
 from gatelatch_runtime.process import Process, running
-from gatelatch_runtime.schema import SHARED_PLAIN_COLUMNS, applied_migrations, create_database, migrate
-from gatelatch_runtime.stored_secrets import stored_secret
 from gatelatch_runtime.variables import StartupError, bad_setting
 from gatelatch_tokens.keyring import UnsealError
 

@@ -1,8 +1,8 @@
 from contextlib import suppress
 
 from gatelatch_cli.operating.installation import SERVICES_WITH_DATA, Installation, migrations_of
-from gatelatch_runtime.database import DatabaseGone
-from gatelatch_runtime.schema import migrate
+from gatelatch_runtime.database.queries import DatabaseGone
+from gatelatch_runtime.database.schema import migrate
 
 
 async def migrate_everything(installation: Installation) -> list[int]:

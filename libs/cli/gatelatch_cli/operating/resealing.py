@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from gatelatch_cli.operating.catalog import sealed_columns, values_by_key
 from gatelatch_cli.operating.installation import Installation, NoData
-from gatelatch_runtime.database import Database, DatabaseGone
+from gatelatch_runtime.database.queries import Database, DatabaseGone
 from gatelatch_runtime.variables import StartupError
 from gatelatch_tokens.keyring import KEY_ID_BYTES, Keyring, UnsealError
 

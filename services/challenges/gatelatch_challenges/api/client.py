@@ -6,7 +6,7 @@ from gatelatch_contracts.api import Api
 from gatelatch_contracts.limits import Allowance
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import parse_email, parse_phone
-from gatelatch_runtime.web import Data
+from gatelatch_runtime.http.app import Data
 
 
 class EmailRequest(Struct):

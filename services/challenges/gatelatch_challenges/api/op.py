@@ -7,7 +7,7 @@ from gatelatch_challenges.api.request import ChallengeRequest
 from gatelatch_contracts.errors import Forbidden
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import parse_email
-from gatelatch_runtime.web import Data
+from gatelatch_runtime.http.app import Data
 
 
 class OtpRequest(Struct):

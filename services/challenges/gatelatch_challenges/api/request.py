@@ -2,7 +2,7 @@ from gatelatch_challenges.codes import Codes
 from gatelatch_challenges.desk import Desk
 from gatelatch_challenges.links import Links
 from gatelatch_contracts.messages.control import ProjectView
-from gatelatch_runtime.web import ServiceRequest
+from gatelatch_runtime.http.app import ServiceRequest
 
 
 class ChallengeRequest(ServiceRequest):

@@ -10,7 +10,7 @@ from gatelatch_contracts.api import Api
 from gatelatch_contracts.errors import InvalidInput, PhoneNotAllowed
 from gatelatch_contracts.limits import Allowance
 from gatelatch_contracts.values import parse_email, parse_phone, required
-from gatelatch_runtime.web import Message
+from gatelatch_runtime.http.app import Message
 
 
 class LinkRequest(Struct):

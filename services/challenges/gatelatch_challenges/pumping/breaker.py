@@ -8,7 +8,7 @@ from gatelatch_challenges.desk import Desk
 from gatelatch_challenges.pumping.destination import Destination
 from gatelatch_challenges.pumping.prefixes import Pause, Prefix, Tally, find_pause, prefixes_of
 from gatelatch_contracts.values import Phone
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 
 _MEMORY = timedelta(hours=6)
 _SLICE = timedelta(minutes=10)

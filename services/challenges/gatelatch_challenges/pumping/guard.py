@@ -9,9 +9,9 @@ from gatelatch_contracts.errors import PhoneNotAllowed, RateLimited, Refusal
 from gatelatch_contracts.limits import DAY, Window
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.values import Phone
-from gatelatch_runtime.counters import Counter
-from gatelatch_runtime.database import Transaction
-from gatelatch_runtime.metrics import counter_from_zero
+from gatelatch_runtime.database.counters import Counter
+from gatelatch_runtime.database.queries import Transaction
+from gatelatch_runtime.observability.metrics import counter_from_zero
 
 _Cause = Literal["special_rate", "country", "breaker", "budget"]
 _REFUSALS = counter_from_zero(

@@ -5,7 +5,7 @@ from gatelatch_contracts.values import parse_email, parse_optional_name, parse_p
 from gatelatch_control.api.request import ControlRequest
 from gatelatch_control.developers.accounts import Developer
 from gatelatch_control.developers.sessions import DeveloperSession
-from gatelatch_runtime.web import Data, Success
+from gatelatch_runtime.http.app import Data, Success
 
 
 class DeveloperLogin(Struct):

@@ -12,7 +12,7 @@ from gatelatch_contracts.messages.deliveries import ListDeliveries, LoggedDelive
 from gatelatch_contracts.messages.notifier import Channel, InboxMessage, ReadInbox
 from gatelatch_contracts.values import parse_email, parse_phone
 from gatelatch_control.api.request import ControlRequest
-from gatelatch_runtime.web import Data
+from gatelatch_runtime.http.app import Data
 
 
 @get("/inbox")

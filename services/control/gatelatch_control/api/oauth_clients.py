@@ -12,7 +12,7 @@ from gatelatch_contracts.messages.oauth_clients import (
     RegisterOAuthClient,
 )
 from gatelatch_control.api.request import ControlRequest
-from gatelatch_runtime.web import Data, Success
+from gatelatch_runtime.http.app import Data, Success
 
 
 @post("/")

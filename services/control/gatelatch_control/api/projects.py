@@ -15,7 +15,7 @@ from gatelatch_control.projects.keys import ApiKey
 from gatelatch_control.projects.permissions import check_may_change
 from gatelatch_control.projects.registry import Project
 from gatelatch_control.projects.settings import shown_settings
-from gatelatch_runtime.web import Data, Success
+from gatelatch_runtime.http.app import Data, Success
 
 
 class ShownProject(Struct):

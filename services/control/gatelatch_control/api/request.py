@@ -9,8 +9,8 @@ from gatelatch_control.core import Control
 from gatelatch_control.developers.accounts import Developer
 from gatelatch_control.projects.permissions import Actor, own_project
 from gatelatch_control.projects.registry import Project
-from gatelatch_runtime.acting import Admin, acting_admin
-from gatelatch_runtime.web import ServiceRequest
+from gatelatch_runtime.http.app import ServiceRequest
+from gatelatch_runtime.messaging.acting_admin import Admin, acting_admin
 
 
 class ControlRequest(ServiceRequest):

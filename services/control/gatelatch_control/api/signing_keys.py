@@ -9,7 +9,7 @@ from gatelatch_contracts.errors import InvalidInput
 from gatelatch_contracts.limits import DAY, HOUR, MINUTE
 from gatelatch_contracts.messages.identity import NewSigningKeys, RotateSigningKeys
 from gatelatch_control.api.request import ControlRequest
-from gatelatch_runtime.web import Data
+from gatelatch_runtime.http.app import Data
 
 # Our own verifier keeps a JWKS for an hour.
 _USUAL_DELAY = HOUR + 5 * MINUTE

@@ -10,7 +10,7 @@ from gatelatch_contracts.errors import InvalidInput
 from gatelatch_contracts.messages.transfer import ExportPage, ExportUsers, ImportReport, ImportUsers
 from gatelatch_contracts.portable import MAX_BATCH_USERS
 from gatelatch_control.api.request import ControlRequest
-from gatelatch_runtime.web import Data
+from gatelatch_runtime.http.app import Data
 
 
 class _Batch(Struct, forbid_unknown_fields=True):

@@ -14,7 +14,7 @@ from gatelatch_contracts.limits import DAY
 from gatelatch_contracts.messages import MAX_PAGE_SIZE, Call, users
 from gatelatch_contracts.messages.users import AuditEntry, ManagedUser, UserEdit, UserSession
 from gatelatch_control.api.request import ControlRequest
-from gatelatch_runtime.web import Data, Success
+from gatelatch_runtime.http.app import Data, Success
 
 ReplyT = TypeVar("ReplyT")
 Id = FromPath[UUID]

@@ -7,7 +7,7 @@ from msgspec import Struct
 from gatelatch_contracts.messages.webhooks import WebhookEvent
 from gatelatch_control.api.request import ControlRequest
 from gatelatch_control.projects.webhooks import NewWebhook, Webhook
-from gatelatch_runtime.web import Data, Success
+from gatelatch_runtime.http.app import Data, Success
 
 
 class WebhookCreation(Struct, forbid_unknown_fields=True):

@@ -4,7 +4,7 @@ from litestar import Router
 
 from gatelatch_control.console import access, credentials, logs, overview, projects, providers, settings, users
 from gatelatch_control.console.site import Console, open_site
-from gatelatch_runtime.database import Database
+from gatelatch_runtime.database.queries import Database
 from gatelatch_runtime.process import Process
 
 

@@ -7,7 +7,7 @@ from gatelatch_contracts.values import parse_email, parse_optional_name, parse_p
 from gatelatch_control.console.routing import Pages
 from gatelatch_control.console.site import SCRIPT
 from gatelatch_control.console.visit import Visit
-from gatelatch_runtime.pages.site import STYLESHEET, Page
+from gatelatch_runtime.http.pages.site import STYLESHEET, Page
 
 pages = Pages("", open_to_anyone=True)
 

@@ -11,7 +11,7 @@ from gatelatch_control.console.routing import IN_PROJECT, Pages
 from gatelatch_control.console.visit import Visit, checked
 from gatelatch_control.projects.keys import ApiKey
 from gatelatch_control.projects.webhooks import NewWebhook
-from gatelatch_runtime.pages.site import Page
+from gatelatch_runtime.http.pages.site import Page
 
 pages = Pages(IN_PROJECT)
 # A refresh token comes with every code, so there is nothing to choose.

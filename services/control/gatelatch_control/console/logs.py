@@ -14,7 +14,7 @@ from gatelatch_contracts.messages.users import SearchAudit, SearchUsers
 from gatelatch_control.api.messages import parse_recipient
 from gatelatch_control.console.routing import IN_PROJECT, Pages
 from gatelatch_control.console.visit import PAGE_SIZE, Visit, checked
-from gatelatch_runtime.pages.site import Page
+from gatelatch_runtime.http.pages.site import Page
 
 pages = Pages(IN_PROJECT)
 

@@ -8,7 +8,7 @@ from gatelatch_control.console.charts import Chart, Series
 from gatelatch_control.console.routing import IN_PROJECT, Pages
 from gatelatch_control.console.site import words
 from gatelatch_control.console.visit import T, Visit
-from gatelatch_runtime.pages.site import Page
+from gatelatch_runtime.http.pages.site import Page
 
 pages = Pages(IN_PROJECT)
 

@@ -2,7 +2,7 @@ from gatelatch_contracts.values import parse_name
 from gatelatch_control.console.routing import IN_PROJECT, Pages
 from gatelatch_control.console.settings import advanced_page
 from gatelatch_control.console.visit import Visit
-from gatelatch_runtime.pages.site import Page
+from gatelatch_runtime.http.pages.site import Page
 
 pages = Pages("")
 

@@ -6,8 +6,8 @@ from gatelatch_contracts.values import parse_phone
 from gatelatch_control.console.provider_slots import KINDS, NEW_OIDC, ChainSlot, SocialSlot, find_slot
 from gatelatch_control.console.routing import IN_PROJECT, Pages
 from gatelatch_control.console.visit import Visit
-from gatelatch_runtime.counters import Counter
-from gatelatch_runtime.pages.site import Page
+from gatelatch_runtime.database.counters import Counter
+from gatelatch_runtime.http.pages.site import Page
 
 pages = Pages(IN_PROJECT)
 

@@ -13,8 +13,8 @@ from gatelatch_control.console.session import BrowserSession
 from gatelatch_control.console.site import Console
 from gatelatch_control.console.visit import Unconfirmed, Visit
 from gatelatch_control.projects.permissions import own_project
-from gatelatch_runtime.pages.site import Page
-from gatelatch_runtime.web import as_refusal
+from gatelatch_runtime.http.app import as_refusal
+from gatelatch_runtime.http.pages.site import Page
 
 Handler = Callable[[Visit], Awaitable[Page]]
 HandlerT = TypeVar("HandlerT", bound=Handler)

@@ -6,7 +6,7 @@ from gatelatch_contracts.errors import InvalidToken, Unauthorized
 from gatelatch_control.api.request import ControlRequest
 from gatelatch_control.developers.accounts import Developer, Proven
 from gatelatch_control.developers.sessions import DeveloperSession
-from gatelatch_runtime.pages.site import Page, Site
+from gatelatch_runtime.http.pages.site import Page, Site
 
 _COOKIE = "gatelatch_console"
 

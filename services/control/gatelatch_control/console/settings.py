@@ -9,7 +9,7 @@ from gatelatch_control.console.routing import IN_PROJECT, Pages
 from gatelatch_control.console.setting_groups import GROUPS, inputs_in, locked_settings
 from gatelatch_control.console.visit import Visit
 from gatelatch_control.projects.settings import shown_settings
-from gatelatch_runtime.pages.site import Page
+from gatelatch_runtime.http.pages.site import Page
 
 pages = Pages(IN_PROJECT)
 

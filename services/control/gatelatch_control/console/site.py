@@ -3,10 +3,10 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from gatelatch_runtime.config import Config
-from gatelatch_runtime.database import Database
-from gatelatch_runtime.pages.site import Asset, Site, templates_of
+from gatelatch_runtime.database.queries import Database
+from gatelatch_runtime.database.stored_secrets import stored_secret
+from gatelatch_runtime.http.pages.site import Asset, Site, templates_of
 from gatelatch_runtime.process import Process
-from gatelatch_runtime.stored_secrets import stored_secret
 
 SCRIPT = Asset.of(__package__, "console.js")
 _ABBREVIATIONS = {"api", "id", "ip", "jwt", "mfa", "rp", "sid", "sms", "smtp", "sns", "totp", "url", "uuid"}

@@ -7,7 +7,7 @@ from gatelatch_contracts.values import parse_uuid
 from gatelatch_control.api.users import Ban
 from gatelatch_control.console.routing import IN_PROJECT, Pages
 from gatelatch_control.console.visit import PAGE_SIZE, Visit, checked
-from gatelatch_runtime.pages.site import Page
+from gatelatch_runtime.http.pages.site import Page
 
 pages = Pages(f"{IN_PROJECT}/users")
 

@@ -17,7 +17,7 @@ from gatelatch_control.core import Control
 from gatelatch_control.developers.accounts import Developer
 from gatelatch_control.projects.permissions import check_may_change
 from gatelatch_control.projects.registry import Project
-from gatelatch_runtime.pages.site import Page, redirect
+from gatelatch_runtime.http.pages.site import Page, redirect
 
 T = TypeVar("T")
 PAGE_SIZE = 50

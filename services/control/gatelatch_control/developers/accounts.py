@@ -6,10 +6,10 @@ from msgspec import Struct
 from gatelatch_contracts.errors import EmailExists, NotFound, SignUpClosed, WeakPassword
 from gatelatch_contracts.limits import DEFAULT_LIMITS, Limit
 from gatelatch_contracts.values import Email, Name, Password
-from gatelatch_runtime.counters import Counter
-from gatelatch_runtime.database import Database
-from gatelatch_runtime.hashing import PasswordHasher
-from gatelatch_runtime.password_check import check_password
+from gatelatch_runtime.credentials.password_check import check_password
+from gatelatch_runtime.credentials.password_hashing import PasswordHasher
+from gatelatch_runtime.database.counters import Counter
+from gatelatch_runtime.database.queries import Database
 from gatelatch_tokens.opaque import keyed_digest
 
 MIN_PASSWORD_LENGTH = 8

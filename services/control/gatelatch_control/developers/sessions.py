@@ -8,8 +8,8 @@ from msgspec import Struct
 from gatelatch_contracts.errors import InvalidCredentials, InvalidToken, Unauthorized
 from gatelatch_contracts.limits import DAY, HOUR
 from gatelatch_control.developers.accounts import COLUMNS, Developer, Proven
-from gatelatch_runtime.database import Database
-from gatelatch_runtime.refresh import RefreshToken, RefreshTokens
+from gatelatch_runtime.credentials.refresh_rotation import RefreshToken, RefreshTokens
+from gatelatch_runtime.database.queries import Database
 from gatelatch_tokens.errors import TokenError
 from gatelatch_tokens.typed import SecretSigner
 

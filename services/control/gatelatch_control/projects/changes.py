@@ -5,7 +5,7 @@ from uuid import UUID, uuid4
 from gatelatch_contracts.errors import NoSuchProject
 from gatelatch_contracts.messages.control import ProjectChanged
 from gatelatch_contracts.messages.users import RecordAdminAction
-from gatelatch_runtime.database import Database, Transaction
+from gatelatch_runtime.database.queries import Database, Transaction
 from gatelatch_runtime.process import Process
 
 

@@ -8,7 +8,7 @@ from gatelatch_contracts.api_keys import KeyKind, new_api_key
 from gatelatch_contracts.errors import InvalidInput, NotFound
 from gatelatch_contracts.values import Name
 from gatelatch_control.projects.changes import changing
-from gatelatch_runtime.database import Database, Queries
+from gatelatch_runtime.database.queries import Database, Queries
 from gatelatch_runtime.process import Process
 from gatelatch_tokens.opaque import token_digest
 

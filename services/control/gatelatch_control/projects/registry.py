@@ -16,7 +16,7 @@ from gatelatch_control.projects.changes import changing
 from gatelatch_control.projects.keys import insert_key, key_kinds_by_digest
 from gatelatch_control.projects.settings import part_for, patched_settings
 from gatelatch_control.projects.webhooks import Webhooks
-from gatelatch_runtime.database import Database
+from gatelatch_runtime.database.queries import Database
 from gatelatch_runtime.process import Process
 
 

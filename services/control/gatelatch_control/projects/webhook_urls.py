@@ -7,7 +7,7 @@ from ipaddress import ip_address
 from urllib.parse import urlsplit
 
 from gatelatch_contracts.errors import InvalidInput
-from gatelatch_runtime.outgoing import AddressGuard, AddressRefused
+from gatelatch_runtime.http.ssrf_guard import AddressGuard, AddressRefused
 
 _MAX_LENGTH = 2048
 _RESOLVE_SECONDS = 3

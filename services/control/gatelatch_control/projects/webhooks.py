@@ -14,8 +14,8 @@ from gatelatch_contracts.errors import InvalidInput, NotFound
 from gatelatch_contracts.messages.webhooks import Endpoint, Subscription, WebhookEvent
 from gatelatch_control.projects.changes import changing
 from gatelatch_control.projects.webhook_urls import check_url
-from gatelatch_runtime.database import Database
-from gatelatch_runtime.outgoing import AddressGuard
+from gatelatch_runtime.database.queries import Database
+from gatelatch_runtime.http.ssrf_guard import AddressGuard
 from gatelatch_runtime.process import Process
 
 _MAX_WEBHOOKS = 10

@@ -6,7 +6,7 @@ from litestar.handlers import HTTPRouteHandler
 
 from gatelatch_contracts.errors import Unavailable
 from gatelatch_runtime.config import Config
-from gatelatch_runtime.pages.site import STYLESHEET, Asset, Page, html_page, templates_of
+from gatelatch_runtime.http.pages.site import STYLESHEET, Asset, Page, html_page, templates_of
 
 _CLIENT = Asset.of(__package__, "gatelatch.js")
 _DECLARATIONS = Asset.of(__package__, "gatelatch.d.ts")

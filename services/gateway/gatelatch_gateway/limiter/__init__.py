@@ -6,7 +6,7 @@ from gatelatch_contracts.errors import RateLimited
 from gatelatch_contracts.limits import Allowance, Windows, tightest
 from gatelatch_contracts.routes import ROUTES
 from gatelatch_gateway.limiter.memory import MemoryCounters
-from gatelatch_runtime.metrics import counter_from_zero
+from gatelatch_runtime.observability.metrics import counter_from_zero
 
 if TYPE_CHECKING:
     from gatelatch_gateway.limiter.shared import RedisCounters

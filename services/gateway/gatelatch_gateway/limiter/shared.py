@@ -11,7 +11,7 @@ from redis.backoff import NoBackoff
 from redis.exceptions import AuthenticationError, RedisError, ResponseError
 
 from gatelatch_contracts.limits import Windows
-from gatelatch_runtime.logs import log
+from gatelatch_runtime.observability.logs import log
 from gatelatch_runtime.variables import bad_setting
 
 _TIMEOUT_SECONDS = 0.5

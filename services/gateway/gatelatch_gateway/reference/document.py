@@ -10,9 +10,9 @@ from gatelatch_contracts.errors import Unavailable
 from gatelatch_contracts.operations import OPERATIONS
 from gatelatch_contracts.routes import ROUTES, Access, Route
 from gatelatch_gateway.upstream import Upstream
-from gatelatch_runtime.asgi import Forward
-from gatelatch_runtime.logs import request_id
-from gatelatch_runtime.web import OPENAPI_PATH
+from gatelatch_runtime.http.app import OPENAPI_PATH
+from gatelatch_runtime.http.asgi import Forward
+from gatelatch_runtime.observability.logs import request_id
 
 Json = dict[str, Any]
 

@@ -14,7 +14,7 @@ from gatelatch_identity.sessions.door import admit, mfa_required
 from gatelatch_identity.sessions.model import Method, SignedIn
 from gatelatch_identity.sessions.pending import PendingSignIn
 from gatelatch_identity.users.records import User, holder_id, lock_holder, update_user
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 
 
 class AccountChange(msgspec.Struct, frozen=True):

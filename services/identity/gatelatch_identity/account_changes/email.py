@@ -9,7 +9,7 @@ from gatelatch_identity.addresses.claims import mail_verification, release_addre
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.ending import shut_everyone_out
 from gatelatch_identity.users.records import User, lock_holder, lock_user, update_user
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 
 
 async def change_email(ctx: Context, tx: Transaction, user: User, new_email: Email) -> User:

@@ -24,9 +24,9 @@ from gatelatch_contracts.ways import require_for_code
 from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.records import User
-from gatelatch_runtime.broker import NotBegun
-from gatelatch_runtime.bus import Bus
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
+from gatelatch_runtime.messaging.broker import NotBegun
+from gatelatch_runtime.messaging.bus import Bus
 
 ProofT = TypeVar("ProofT")
 

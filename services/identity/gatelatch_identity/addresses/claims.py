@@ -6,7 +6,7 @@ from gatelatch_contracts.messages.notifier import Template
 from gatelatch_identity.addresses.challenges import mail_link, spending_link
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.records import User, lock_holder, update_user
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 
 
 async def mail_verification(ctx: Context, tx: Transaction, user: User) -> None:

@@ -11,7 +11,7 @@ from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.ending import shut_everyone_out
 from gatelatch_identity.users.quota import SignUpWay
 from gatelatch_identity.users.records import Changes, User, lock_holder, update_user, upgrade_or_create
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 
 
 async def owner_of_proven_email(

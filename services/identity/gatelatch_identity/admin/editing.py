@@ -21,7 +21,7 @@ from gatelatch_identity.users.journal import managed
 from gatelatch_identity.users.notices import notify_of_changes
 from gatelatch_identity.users.profile import update_profile
 from gatelatch_identity.users.records import Changes, User, create_user, holder_id, lock_holder
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 
 _PARSERS: dict[str, Callable[[str, str], object]] = {
     "email": values.parse_email,

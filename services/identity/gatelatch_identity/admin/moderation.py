@@ -10,7 +10,7 @@ from gatelatch_identity.sessions.ending import shut_everyone_out
 from gatelatch_identity.users.journal import managed
 from gatelatch_identity.users.notices import notify_of_changes
 from gatelatch_identity.users.records import User, update_user
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 
 
 async def ban(ctx: Context, user_id: UUID, seconds: int | None) -> ManagedUser:

@@ -7,7 +7,7 @@ from gatelatch_contracts.values import parse_email, parse_phone, trim, username_
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.journal import managed
 from gatelatch_identity.users.records import USER_COLUMNS, User, find_user, lock_user
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 
 _SEARCHED = "concat_ws(' ', email, phone, username, display_name, given_name, surname, external_id, anonymous_id)"
 

@@ -3,7 +3,7 @@ from uuid import UUID
 from gatelatch_identity.projects.context import Context, Contexts, Visitor
 from gatelatch_identity.sessions.current import authenticate
 from gatelatch_identity.sessions.model import Session
-from gatelatch_runtime.web import ServiceRequest
+from gatelatch_runtime.http.app import ServiceRequest
 
 
 class IdentityRequest(ServiceRequest):

@@ -17,7 +17,7 @@ from gatelatch_identity.social.sign_in import address_is_free, adopt_address
 from gatelatch_identity.users.notices import notify_of_changes
 from gatelatch_identity.users.quota import check_sign_up_is_open
 from gatelatch_identity.users.records import Changes, User, lock_holder, update_user
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 
 
 async def link_account(ctx: Context, session: Session, account: SocialAccount) -> User:

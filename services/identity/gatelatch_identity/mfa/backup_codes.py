@@ -12,7 +12,7 @@ from gatelatch_identity.sessions.current import changing_own_user
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.users.notices import notify
 from gatelatch_identity.users.records import User
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 from gatelatch_tokens.opaque import keyed_digest
 
 _COUNT = 10

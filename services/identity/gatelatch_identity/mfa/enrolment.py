@@ -13,7 +13,7 @@ from gatelatch_identity.sessions.current import lock_for_sensitive_change
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.users.notices import notify_of_changes
 from gatelatch_identity.users.records import FactorKind, User, update_user
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 
 UNCONFIRMED_LIFE = timedelta(minutes=10)
 

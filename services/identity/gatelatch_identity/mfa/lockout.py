@@ -7,8 +7,8 @@ from gatelatch_contracts.errors import InvalidCode, RateLimited, Unavailable
 from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.records import User
-from gatelatch_runtime.counters import REFUSALS
-from gatelatch_runtime.database import Queries
+from gatelatch_runtime.database.counters import REFUSALS
+from gatelatch_runtime.database.queries import Queries
 
 _MAX_MISSES = 15
 

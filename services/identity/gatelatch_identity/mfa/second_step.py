@@ -19,7 +19,7 @@ from gatelatch_identity.sessions.model import Method, SignedIn
 from gatelatch_identity.sessions.pending import PendingSignIn, check_unspent, spend_mfa_token
 from gatelatch_identity.social.accounts import SocialAccount, attach_account, lock_account_owner
 from gatelatch_identity.users.records import FactorKind, holder_id, lock_user, update_user
-from gatelatch_runtime.database import Queries, Transaction
+from gatelatch_runtime.database.queries import Queries, Transaction
 
 _TOTP_CHALLENGE_SECONDS = 300
 

@@ -12,7 +12,7 @@ from gatelatch_contracts.values import Code
 from gatelatch_identity.mfa.factors import Factor
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.records import User
-from gatelatch_runtime.database import Queries
+from gatelatch_runtime.database.queries import Queries
 
 _STEP_SECONDS = 30
 

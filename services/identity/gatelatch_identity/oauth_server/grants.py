@@ -15,8 +15,8 @@ from gatelatch_identity.oauth_server.openid import OPENID_SCOPES, id_token
 from gatelatch_identity.oauth_server.tokens import Kind, store_token
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.records import find_user
-from gatelatch_runtime.database import Transaction
-from gatelatch_runtime.refresh import TWO_TABS_SECONDS
+from gatelatch_runtime.credentials.refresh_rotation import TWO_TABS_SECONDS
+from gatelatch_runtime.database.queries import Transaction
 from gatelatch_tokens.opaque import token_digest
 
 

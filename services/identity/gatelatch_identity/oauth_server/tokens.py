@@ -9,7 +9,7 @@ from msgspec import Struct
 from gatelatch_contracts.messages.oauth_clients import OAuthClient
 from gatelatch_identity.oauth_server.clients import require_provider_mode
 from gatelatch_identity.projects.context import Context
-from gatelatch_runtime.database import Queries
+from gatelatch_runtime.database.queries import Queries
 from gatelatch_tokens.opaque import new_token, token_digest
 
 Kind = Literal["code", "access", "refresh"]

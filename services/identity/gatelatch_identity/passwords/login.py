@@ -8,8 +8,8 @@ from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.door import admit
 from gatelatch_identity.sessions.model import Method, SignedIn
 from gatelatch_identity.users.records import User, find_user
-from gatelatch_runtime.hashing import is_outdated
-from gatelatch_runtime.password_check import check_password
+from gatelatch_runtime.credentials.password_check import check_password
+from gatelatch_runtime.credentials.password_hashing import is_outdated
 
 
 async def user_with_password(ctx: Context, email: Email, password: Password) -> User:

@@ -7,8 +7,8 @@ from gatelatch_contracts.errors import WeakPassword
 from gatelatch_contracts.values import Password
 from gatelatch_contracts.ways import Way, require
 from gatelatch_identity.projects.context import Context
-from gatelatch_runtime.logs import log
-from gatelatch_runtime.outgoing import read_bounded
+from gatelatch_runtime.http.ssrf_guard import read_bounded
+from gatelatch_runtime.observability.logs import log
 
 _BREACH_CHECK_SECONDS = 2
 

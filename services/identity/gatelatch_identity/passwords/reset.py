@@ -12,7 +12,7 @@ from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.ending import shut_everyone_out
 from gatelatch_identity.users.notices import notify_of_changes
 from gatelatch_identity.users.records import User, find_user, update_user
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 
 
 async def mail_reset_link(ctx: Context, email: Email) -> None:

@@ -8,7 +8,7 @@ from gatelatch_contracts.messages.users import AuditEntry, RecordAdminAction, Se
 from gatelatch_contracts.values import is_phone
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.projects.sign_in_metrics import report_failed_sign_in
-from gatelatch_runtime.database import Queries
+from gatelatch_runtime.database.queries import Queries
 
 INSERT_ENTRY = "INSERT INTO audit (action, user_id, details, actor, ip, user_agent)"
 

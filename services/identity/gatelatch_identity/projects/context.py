@@ -8,11 +8,11 @@ from gatelatch_contracts.limits import Limit
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.settings import Settings
 from gatelatch_identity.projects.stores import ProjectStore, ProjectStores
-from gatelatch_runtime.acting import Admin, acting_admin
-from gatelatch_runtime.counters import Counter
-from gatelatch_runtime.database import Database
+from gatelatch_runtime.database.counters import Counter
+from gatelatch_runtime.database.queries import Database
+from gatelatch_runtime.messaging.acting_admin import Admin, acting_admin
+from gatelatch_runtime.messaging.project_cache import ProjectCache
 from gatelatch_runtime.process import Process
-from gatelatch_runtime.project_cache import ProjectCache
 from gatelatch_tokens.opaque import keyed_digest
 
 T = TypeVar("T")

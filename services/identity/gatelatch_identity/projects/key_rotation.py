@@ -5,7 +5,7 @@ from gatelatch_contracts.messages.identity import NewSigningKeys, SigningKeysCha
 from gatelatch_identity.projects.audit import record
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.projects.signing_keys import generate_keys, insert_keys
-from gatelatch_runtime.database import Queries
+from gatelatch_runtime.database.queries import Queries
 
 
 async def rotate_signing_keys(ctx: Context, delay: int, *, leaked: bool) -> NewSigningKeys:

@@ -4,8 +4,8 @@ from uuid import UUID
 
 from prometheus_client import Counter
 
-from gatelatch_runtime.logs import log
-from gatelatch_runtime.metrics import counter_from_zero
+from gatelatch_runtime.observability.logs import log
+from gatelatch_runtime.observability.metrics import counter_from_zero
 
 _METHODS = ("anonymous", "password", "link", "code", "oauth", "passkey", "second_factor")
 # Mailed and texted codes fail alike, so their successes are counted alike too.

@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import Self
 
 from gatelatch_contracts.errors import Unavailable
-from gatelatch_runtime.database import Database, Transaction
+from gatelatch_runtime.database.queries import Database, Transaction
 from gatelatch_tokens.errors import TokenError
 from gatelatch_tokens.keyring import Keyring
 from gatelatch_tokens.keys import ALGORITHMS, KeySet, SigningKey

@@ -10,12 +10,12 @@ from gatelatch_contracts.errors import NoSuchProject, Unavailable
 from gatelatch_contracts.messages.identity import SigningKeysChanged
 from gatelatch_identity.maintenance import add_project, project_ids, remove_project
 from gatelatch_identity.projects.signing_keys import SigningKeys
-from gatelatch_runtime.database import Database
-from gatelatch_runtime.logs import log
+from gatelatch_runtime.credentials.refresh_rotation import RefreshTokens
+from gatelatch_runtime.database.queries import Database
+from gatelatch_runtime.database.schema import NewerSchema, create_database, drop_database, migrate, pending_migrations
+from gatelatch_runtime.database.stored_secrets import stored_secret
+from gatelatch_runtime.observability.logs import log
 from gatelatch_runtime.process import Process
-from gatelatch_runtime.refresh import RefreshTokens
-from gatelatch_runtime.schema import NewerSchema, create_database, drop_database, migrate, pending_migrations
-from gatelatch_runtime.stored_secrets import stored_secret
 from gatelatch_tokens.keys import KeySet
 from gatelatch_tokens.typed import SecretSigner
 

@@ -5,7 +5,7 @@ import msgspec
 
 from gatelatch_contracts.messages.webhooks import SendWebhook, WebhookEvent
 from gatelatch_identity.projects.context import Context
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 
 
 async def publish(ctx: Context, tx: Transaction, event: WebhookEvent, user_id: UUID, /, **data: object) -> None:

@@ -12,8 +12,8 @@ from gatelatch_identity.sessions.access_tokens import session_id_of
 from gatelatch_identity.sessions.model import Method, Session
 from gatelatch_identity.users.activity import note_activity
 from gatelatch_identity.users.records import USER_COLUMNS, User, lock_user_row
-from gatelatch_runtime.batching import Batched
-from gatelatch_runtime.database import Database, Queries, Transaction
+from gatelatch_runtime.database.batching import Batched
+from gatelatch_runtime.database.queries import Database, Queries, Transaction
 
 # The subquery hides the array's length and LIMIT keeps the lookups apart, so one cached plan suits any batch or table.
 _LIVE_SESSIONS = f"""

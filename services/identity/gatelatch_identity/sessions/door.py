@@ -13,8 +13,8 @@ from gatelatch_identity.sessions.model import Method, Session, SignedIn
 from gatelatch_identity.sessions.opening import store_guest_with_session, store_session
 from gatelatch_identity.sessions.pending import PendingSignIn, mfa_token_for
 from gatelatch_identity.users.records import User, create_user, unsaved_guest
-from gatelatch_runtime.database import Transaction
-from gatelatch_runtime.refresh import RefreshToken
+from gatelatch_runtime.credentials.refresh_rotation import RefreshToken
+from gatelatch_runtime.database.queries import Transaction
 
 
 async def admit(

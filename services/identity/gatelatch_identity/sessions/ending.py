@@ -8,7 +8,7 @@ from gatelatch_identity.projects.context import Context
 from gatelatch_identity.projects.webhooks import publish
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.users.records import User, update_user
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 
 _SAME_SIGN_IN = "(user_id, coalesce(family, id)) = (SELECT user_id, coalesce(family, id) FROM sessions WHERE id = $1)"
 

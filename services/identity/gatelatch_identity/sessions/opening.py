@@ -12,9 +12,9 @@ from gatelatch_identity.projects.context import Context
 from gatelatch_identity.projects.webhooks import publish
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.users.records import USER_COLUMNS, User
-from gatelatch_runtime.batching import Batched
-from gatelatch_runtime.database import Database, Transaction
-from gatelatch_runtime.refresh import RefreshToken
+from gatelatch_runtime.credentials.refresh_rotation import RefreshToken
+from gatelatch_runtime.database.batching import Batched
+from gatelatch_runtime.database.queries import Database, Transaction
 
 _INSERT_SESSION = """INSERT INTO sessions
     (id, user_id, aal, amr, refresh_digest, expires_at, ip, user_agent, audience, signed_in_at, family)"""

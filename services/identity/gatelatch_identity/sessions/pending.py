@@ -8,7 +8,7 @@ from gatelatch_contracts.errors import InvalidToken, Unauthorized
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.model import Method
 from gatelatch_identity.users.records import FactorKind, User, find_user
-from gatelatch_runtime.database import Queries, Transaction
+from gatelatch_runtime.database.queries import Queries, Transaction
 from gatelatch_tokens.errors import TokenError
 
 _USE = "mfa"

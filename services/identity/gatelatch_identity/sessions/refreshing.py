@@ -8,7 +8,7 @@ from gatelatch_identity.sessions.current import live_session
 from gatelatch_identity.sessions.ending import end_session
 from gatelatch_identity.sessions.model import Session, SignedIn
 from gatelatch_identity.users.activity import note_activity
-from gatelatch_runtime.database import Queries
+from gatelatch_runtime.database.queries import Queries
 
 
 async def refresh_session(ctx: Context, refresh_token: str, of_session: UUID | None = None) -> SignedIn:

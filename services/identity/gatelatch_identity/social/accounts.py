@@ -9,7 +9,7 @@ from gatelatch_contracts.values import MAX_NAME_LENGTH, Email, is_web_url, parse
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.social.nonces import spend_nonce
 from gatelatch_identity.users.records import USER_COLUMNS, Changes, User, update_user
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 
 _MAX_SUBJECT_LENGTH = 255
 

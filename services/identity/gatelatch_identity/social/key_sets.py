@@ -6,8 +6,8 @@ import jwt
 
 from gatelatch_contracts.errors import Unavailable
 from gatelatch_identity.projects.context import Context
-from gatelatch_runtime.logs import log
-from gatelatch_runtime.outgoing import read_bounded
+from gatelatch_runtime.http.ssrf_guard import read_bounded
+from gatelatch_runtime.observability.logs import log
 from gatelatch_tokens.errors import KeysUnavailableError
 from gatelatch_tokens.remote_keys import KeySource, RemoteKeys
 

@@ -2,7 +2,7 @@
 
 from gatelatch_contracts.errors import InvalidToken
 from gatelatch_identity.projects.context import Context
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 from gatelatch_tokens.opaque import new_token, token_digest
 
 

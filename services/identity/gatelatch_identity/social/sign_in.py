@@ -6,7 +6,7 @@ from gatelatch_identity.sessions.model import Method, SignedIn
 from gatelatch_identity.sessions.pending import PendingSignIn
 from gatelatch_identity.social.accounts import SocialAccount, attach_account, lock_account_owner
 from gatelatch_identity.users.records import Changes, User, holder_id, lock_user, update_user, upgrade_or_create
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 
 
 async def sign_in_with_account(ctx: Context, account: SocialAccount, signed_in: User | None) -> SignedIn:

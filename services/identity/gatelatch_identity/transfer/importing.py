@@ -13,7 +13,7 @@ from gatelatch_identity.projects.audit import record
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.transfer.rows import Key, Row, parse_row
 from gatelatch_identity.transfer.writing import write_rows
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 
 # About a millisecond of parsing.
 _ROWS_BETWEEN_PAUSES = 25

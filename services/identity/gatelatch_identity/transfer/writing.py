@@ -13,7 +13,7 @@ from gatelatch_identity.mfa.backup_codes import seal_code_key
 from gatelatch_identity.mfa.totp import seal_secret
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.transfer.rows import Row
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 
 # The other fields of a `PortableUser` have tables of their own.
 PLAIN_COLUMNS = [

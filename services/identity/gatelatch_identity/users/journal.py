@@ -10,7 +10,7 @@ from gatelatch_identity.projects.audit import record
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.projects.webhooks import publish
 from gatelatch_identity.users.model import User
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 
 _NOT_A_CHANGE = ("updated_at", "last_seen_at", "has_password")
 

@@ -9,7 +9,7 @@ from gatelatch_contracts.limits import Limit
 from gatelatch_contracts.messages.notifier import SendEmail, Template
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.records import User
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 
 _WORTH_SENDING = timedelta(days=1)
 

@@ -5,7 +5,7 @@ from typing import Any
 from gatelatch_contracts.values import merge_patch
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.records import Changes, User, update_user
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 
 
 async def update_profile(

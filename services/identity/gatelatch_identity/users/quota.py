@@ -4,7 +4,7 @@ from typing import Literal
 
 from gatelatch_contracts.errors import MauCapExceeded, SignUpClosed
 from gatelatch_identity.projects.context import Context
-from gatelatch_runtime.database import Transaction
+from gatelatch_runtime.database.queries import Transaction
 
 SignUpWay = Literal["address", "oauth", "invite"]
 

@@ -15,7 +15,7 @@ from gatelatch_identity.users.model import FactorKind as FactorKind
 from gatelatch_identity.users.model import User as User
 from gatelatch_identity.users.names import generated_name
 from gatelatch_identity.users.quota import SignUpWay, check_room_for_new_user, check_sign_up_is_open
-from gatelatch_runtime.database import Queries, Transaction
+from gatelatch_runtime.database.queries import Queries, Transaction
 
 MAX_PROPERTIES_BYTES = 64 * 1024
 DEFAULT_ROLES = ("user",)

@@ -2,7 +2,7 @@
 
 from gatelatch_notifier.deliveries.history import REPLAYABLE
 from gatelatch_notifier.metrics import CHANNELS, DEAD_LETTERS, PENDING
-from gatelatch_runtime.database import Database
+from gatelatch_runtime.database.queries import Database
 from gatelatch_runtime.tasks import Tasks
 
 _PENDING_SECONDS = 5

@@ -7,7 +7,7 @@ from gatelatch_contracts.messages.deliveries import Outcome
 from gatelatch_notifier.deliveries.channel import DeliveryChannel
 from gatelatch_notifier.deliveries.store import Deliveries, Delivery, Result
 from gatelatch_notifier.metrics import DELAY, DELIVERIES
-from gatelatch_runtime.logs import log, request_id
+from gatelatch_runtime.observability.logs import log, request_id
 
 _RECORD_RETRY_SECONDS = 0.5
 

@@ -2,7 +2,7 @@ from datetime import UTC, date, datetime, time
 from uuid import UUID
 
 from gatelatch_contracts.messages.overview import overview_days
-from gatelatch_runtime.database import Database
+from gatelatch_runtime.database.queries import Database
 
 
 async def count_deliveries(database: Database, project_id: UUID) -> dict[date, dict[str, int]]:

@@ -6,7 +6,7 @@ import msgspec
 from gatelatch_contracts.errors import NotFound
 from gatelatch_contracts.messages.deliveries import ListDeliveries, LoggedDelivery, NotReplayable, ReplayDelivery
 from gatelatch_notifier.webhooks.schedule import RETRY_WINDOW
-from gatelatch_runtime.database import Database
+from gatelatch_runtime.database.queries import Database
 from gatelatch_tokens.opaque import keyed_digest
 
 REPLAYABLE = """(CASE WHEN channel = 'webhook' THEN outcome <> 'pending' AND sealed IS NOT NULL

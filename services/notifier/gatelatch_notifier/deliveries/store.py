@@ -11,8 +11,8 @@ from msgspec import Struct
 from gatelatch_contracts.messages.deliveries import Outcome
 from gatelatch_contracts.messages.notifier import Channel, Send
 from gatelatch_contracts.messages.webhooks import SendWebhook
-from gatelatch_runtime.database import Database
-from gatelatch_runtime.logs import request_id
+from gatelatch_runtime.database.queries import Database
+from gatelatch_runtime.observability.logs import request_id
 from gatelatch_tokens.keyring import Keyring
 from gatelatch_tokens.opaque import keyed_digest
 

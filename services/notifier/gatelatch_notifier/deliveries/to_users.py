@@ -11,7 +11,7 @@ from gatelatch_contracts.messages.notifier import Send
 from gatelatch_notifier.deliveries.store import Deliveries, Delivery, Entry, Result
 from gatelatch_notifier.providers.failover import Attempt
 from gatelatch_notifier.providers.protocol import TemporaryError
-from gatelatch_runtime.project_cache import ProjectCache
+from gatelatch_runtime.messaging.project_cache import ProjectCache
 
 # While a message is young someone is waiting for it, so it must go out soon after an outage ends.
 _YOUNG_SECONDS = 15 * 60

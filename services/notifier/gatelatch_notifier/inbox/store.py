@@ -8,7 +8,7 @@ from gatelatch_contracts.errors import Forbidden
 from gatelatch_contracts.messages.notifier import InboxMessage, ReadInbox
 from gatelatch_notifier.inbox.terminal import print_message
 from gatelatch_notifier.providers.protocol import Message
-from gatelatch_runtime.database import Database
+from gatelatch_runtime.database.queries import Database
 from gatelatch_tokens.keyring import Keyring
 from gatelatch_tokens.opaque import keyed_digest
 

@@ -13,8 +13,8 @@ from gatelatch_notifier.metrics import expect_providers
 from gatelatch_notifier.providers.failover import Attempt, Failover
 from gatelatch_notifier.providers.per_project import ProjectProviders
 from gatelatch_notifier.providers.protocol import Provider
-from gatelatch_runtime.logs import log
-from gatelatch_runtime.outgoing import AddressGuard
+from gatelatch_runtime.http.ssrf_guard import AddressGuard
+from gatelatch_runtime.observability.logs import log
 from gatelatch_runtime.process import Process
 
 

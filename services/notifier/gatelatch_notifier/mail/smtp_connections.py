@@ -13,7 +13,7 @@ from urllib.parse import unquote, urlsplit
 from aiosmtplib import SMTP, SMTPException
 
 from gatelatch_notifier.providers.protocol import AccountError, TemporaryError
-from gatelatch_runtime.outgoing import AddressGuard, AddressRefused
+from gatelatch_runtime.http.ssrf_guard import AddressGuard, AddressRefused
 from gatelatch_runtime.tasks import Tasks
 
 _IDLE_SECONDS = 30

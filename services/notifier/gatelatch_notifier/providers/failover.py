@@ -16,7 +16,7 @@ from gatelatch_notifier.providers.protocol import (
     SendError,
     TemporaryError,
 )
-from gatelatch_runtime.logs import log
+from gatelatch_runtime.observability.logs import log
 
 _DEMOTION_SECONDS = 30
 

@@ -9,7 +9,7 @@ import aiohttp
 import msgspec
 
 from gatelatch_notifier.providers.protocol import AccountError, PermanentError, SendError, TemporaryError
-from gatelatch_runtime.outgoing import AddressRefused, read_bounded
+from gatelatch_runtime.http.ssrf_guard import AddressRefused, read_bounded
 
 ShapeT = TypeVar("ShapeT")
 

@@ -15,7 +15,7 @@ from gatelatch_notifier.providers.protocol import AccountError, Provider
 from gatelatch_notifier.sms.providers.log import LogProvider
 from gatelatch_notifier.sms.providers.remote import RemoteProvider
 from gatelatch_notifier.sms.rendering import render
-from gatelatch_runtime.outgoing import AddressGuard, http_session
+from gatelatch_runtime.http.ssrf_guard import AddressGuard, http_session
 from gatelatch_runtime.process import Process
 
 

@@ -10,9 +10,9 @@ from gatelatch_notifier.providers.http import Reply, post
 from gatelatch_notifier.providers.protocol import SendError, TemporaryError
 from gatelatch_notifier.webhooks.schedule import RETRY_WINDOW, next_pause
 from gatelatch_notifier.webhooks.signing import signed_headers
-from gatelatch_runtime.outgoing import AddressGuard, http_session
+from gatelatch_runtime.http.ssrf_guard import AddressGuard, http_session
+from gatelatch_runtime.messaging.project_cache import ProjectCache
 from gatelatch_runtime.process import Process
-from gatelatch_runtime.project_cache import ProjectCache
 
 _GONE = 410
 

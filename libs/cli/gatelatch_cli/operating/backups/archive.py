@@ -14,7 +14,7 @@ import msgspec
 from msgspec import Meta, Struct
 
 from gatelatch_cli.private_files import write_faults, writing_whole
-from gatelatch_runtime.schema import Migration
+from gatelatch_runtime.database.schema import Migration
 from gatelatch_runtime.variables import StartupError
 
 FORMAT = 1

@@ -7,7 +7,7 @@ import asyncpg
 from gatelatch_cli.operating.backups.archive import Reader, damaged
 from gatelatch_cli.operating.backups.staging import rename, restoring_alone, scratch_database, stage
 from gatelatch_cli.operating.installation import SERVICES_WITH_DATA, Installation, maintenance, migrations_of
-from gatelatch_runtime.schema import check_known, drop_database
+from gatelatch_runtime.database.schema import check_known, drop_database
 from gatelatch_runtime.variables import StartupError, bad_setting
 from gatelatch_tokens.keyring import Keyring
 

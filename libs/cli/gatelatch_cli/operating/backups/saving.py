@@ -9,8 +9,8 @@ from uuid import UUID
 from gatelatch_cli.operating.backups.archive import FORMAT, Manifest, SavedDatabase, Writer, writing
 from gatelatch_cli.operating.catalog import LONG_SECONDS, stored_columns, values_by_key
 from gatelatch_cli.operating.installation import SERVICES_WITH_DATA, Installation, NoData, maintenance
-from gatelatch_runtime.database import DatabaseGone, Transaction
-from gatelatch_runtime.schema import applied_migrations, quoted
+from gatelatch_runtime.database.queries import DatabaseGone, Transaction
+from gatelatch_runtime.database.schema import applied_migrations, quoted
 from gatelatch_runtime.variables import StartupError
 
 _DELETED = "A project was deleted while the backup was being written: run it again."

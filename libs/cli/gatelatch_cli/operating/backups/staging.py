@@ -8,8 +8,8 @@ import asyncpg
 from gatelatch_cli.operating.backups.archive import Reader, damaged
 from gatelatch_cli.operating.catalog import LONG_SECONDS, identity_columns, stored_columns
 from gatelatch_cli.operating.installation import Installation, migrations_of
-from gatelatch_runtime.database import Database
-from gatelatch_runtime.schema import create_database, drop_database, migrate, quoted
+from gatelatch_runtime.database.queries import Database
+from gatelatch_runtime.database.schema import create_database, drop_database, migrate, quoted
 from gatelatch_runtime.variables import StartupError
 
 _SCRATCH = "restoring_"

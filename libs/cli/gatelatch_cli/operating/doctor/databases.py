@@ -7,9 +7,9 @@ from gatelatch_cli.operating.catalog import values_by_key
 from gatelatch_cli.operating.doctor.errors import finding_of
 from gatelatch_cli.operating.installation import SERVICES_WITH_DATA, Installation, NoData, Part, migrations_of, opened
 from gatelatch_runtime.config import Config
-from gatelatch_runtime.database import DatabaseGone
-from gatelatch_runtime.findings import Finding, failed, ok, warning
-from gatelatch_runtime.schema import NewerSchema, pending_migrations
+from gatelatch_runtime.database.queries import DatabaseGone
+from gatelatch_runtime.database.schema import NewerSchema, pending_migrations
+from gatelatch_runtime.observability.findings import Finding, failed, ok, warning
 from gatelatch_runtime.variables import StartupError
 
 _OLD_OUTBOX_SECONDS = 60

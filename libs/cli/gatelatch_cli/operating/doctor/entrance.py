@@ -9,9 +9,9 @@ from cryptography import x509
 
 from gatelatch_cli.operating.doctor.errors import finding_of
 from gatelatch_runtime.config import Config
-from gatelatch_runtime.findings import Finding, failed, ok, warning
-from gatelatch_runtime.listeners import check_certificate
-from gatelatch_runtime.outgoing import http_session
+from gatelatch_runtime.http.listeners import check_certificate
+from gatelatch_runtime.http.ssrf_guard import http_session
+from gatelatch_runtime.observability.findings import Finding, failed, ok, warning
 from gatelatch_runtime.variables import StartupError
 
 _SECONDS = 5

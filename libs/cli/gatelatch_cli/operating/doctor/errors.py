@@ -1,4 +1,4 @@
-from gatelatch_runtime.findings import Finding, failed
+from gatelatch_runtime.observability.findings import Finding, failed
 from gatelatch_runtime.variables import StartupError
 
 

@@ -8,7 +8,7 @@ from gatelatch_cli.operating.doctor.errors import finding_of
 from gatelatch_cli.operating.doctor.messaging import check_broker, check_redis
 from gatelatch_cli.operating.environment import locate
 from gatelatch_cli.operating.installation import maintenance
-from gatelatch_runtime.findings import Finding
+from gatelatch_runtime.observability.findings import Finding
 from gatelatch_runtime.variables import StartupError
 
 

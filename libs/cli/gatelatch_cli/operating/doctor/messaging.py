@@ -13,9 +13,9 @@ from redis import RedisError
 from redis.asyncio import Redis
 
 from gatelatch_contracts import messages
-from gatelatch_runtime.broker import queue_prefix
 from gatelatch_runtime.config import Config
-from gatelatch_runtime.findings import Finding, failed, ok
+from gatelatch_runtime.messaging.broker import queue_prefix
+from gatelatch_runtime.observability.findings import Finding, failed, ok
 
 _SECONDS = 5
 # The first with at-least-once dead-lettering for quorum queues.

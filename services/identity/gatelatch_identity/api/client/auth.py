@@ -24,7 +24,7 @@ from gatelatch_identity.sessions.refreshing import refresh_session
 from gatelatch_identity.social.native import account_of_id_token
 from gatelatch_identity.social.sign_in import sign_in_with_account
 from gatelatch_identity.users.records import Changes
-from gatelatch_runtime.web import Data, Success
+from gatelatch_runtime.http.app import Data, Success
 
 
 class EmailLogin(Struct):

@@ -17,7 +17,7 @@ from gatelatch_identity.sessions.door import admit_again
 from gatelatch_identity.sessions.model import Method, Session
 from gatelatch_identity.social.native import NATIVE_PROVIDERS, account_of_id_token
 from gatelatch_identity.users.records import User
-from gatelatch_runtime.web import Data
+from gatelatch_runtime.http.app import Data
 
 _LINKABLE = {
     **dict.fromkeys(NATIVE_PROVIDERS, Method.OAUTH),

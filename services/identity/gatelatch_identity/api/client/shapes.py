@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from gatelatch_identity.sessions.model import SignedIn
 from gatelatch_identity.users.records import User
-from gatelatch_runtime.web import Data
+from gatelatch_runtime.http.app import Data
 
 
 class AuthProvider(Struct):

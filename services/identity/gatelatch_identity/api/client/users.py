@@ -9,7 +9,7 @@ from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.sessions.current import changing_own_user
 from gatelatch_identity.users.profile import update_profile
 from gatelatch_identity.users.records import Changes
-from gatelatch_runtime.web import Data
+from gatelatch_runtime.http.app import Data
 
 
 class ProfileUpdate(Struct, forbid_unknown_fields=True):

@@ -12,7 +12,7 @@ from gatelatch_identity.sessions.access_tokens import as_presented
 from gatelatch_identity.sessions.current import authenticate, changing_own_user
 from gatelatch_identity.sessions.refreshing import check_refreshable, refresh_session
 from gatelatch_identity.users.profile import update_profile
-from gatelatch_runtime.web import Data
+from gatelatch_runtime.http.app import Data
 
 
 class ProfileData(ProfileFields, forbid_unknown_fields=True):

@@ -6,7 +6,7 @@ from gatelatch_contracts.ways import Way, is_on
 from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.social.native import native_audiences
 from gatelatch_identity.social.nonces import issue_nonce
-from gatelatch_runtime.web import Data
+from gatelatch_runtime.http.app import Data
 
 
 class EmailSettings(Struct, kw_only=True):

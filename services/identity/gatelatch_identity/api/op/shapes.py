@@ -8,7 +8,7 @@ from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.model import DEFAULT_AUDIENCE, SignedIn
 from gatelatch_identity.users.records import Changes, User
-from gatelatch_runtime.web import Data
+from gatelatch_runtime.http.app import Data
 
 
 class ProfileFields(Struct, kw_only=True):

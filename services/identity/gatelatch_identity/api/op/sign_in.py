@@ -18,7 +18,7 @@ from gatelatch_identity.sessions.current import authenticate, session_named_by, 
 from gatelatch_identity.sessions.ending import end_session
 from gatelatch_identity.sessions.model import SignedIn
 from gatelatch_identity.sessions.refreshing import refresh_session
-from gatelatch_runtime.web import Data
+from gatelatch_runtime.http.app import Data
 
 
 class OpSignUp(ProfileFields, kw_only=True):

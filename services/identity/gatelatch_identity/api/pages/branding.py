@@ -6,7 +6,7 @@ from litestar import get
 
 from gatelatch_contracts.settings import Settings
 from gatelatch_identity.api.request import IdentityRequest
-from gatelatch_runtime.pages.site import STYLESHEET, Asset, Page
+from gatelatch_runtime.http.pages.site import STYLESHEET, Asset, Page
 
 SCRIPT = Asset.of(__package__, "passkeys.js")
 # Above this luminance, black has more contrast than white. The better of the two always has 4.5:1.

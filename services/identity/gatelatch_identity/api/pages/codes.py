@@ -9,7 +9,7 @@ from gatelatch_identity.api.pages.visit import Visit
 from gatelatch_identity.passwordless.email import sign_in_by_email_code
 from gatelatch_identity.passwordless.sending import send_sign_in_code
 from gatelatch_identity.passwordless.sms import sign_in_by_sms_code
-from gatelatch_runtime.pages.site import Page
+from gatelatch_runtime.http.pages.site import Page
 
 
 async def _phone_form(visit: Visit) -> Page:

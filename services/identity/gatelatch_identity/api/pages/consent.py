@@ -7,7 +7,7 @@ from gatelatch_identity.api.pages.visit import Visit
 from gatelatch_identity.oauth_server.authorization import AuthorizationRequest, authorize, read_request
 from gatelatch_identity.oauth_server.errors import UnknownClient
 from gatelatch_identity.oauth_server.prompts import LoginRequired
-from gatelatch_runtime.pages.site import Page, redirect
+from gatelatch_runtime.http.pages.site import Page, redirect
 
 
 async def _answer(visit: Visit, decision: str | None) -> Page:

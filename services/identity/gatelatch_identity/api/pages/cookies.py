@@ -16,7 +16,7 @@ from gatelatch_identity.api.pages.visit import Visit
 from gatelatch_identity.sessions.current import live_session
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.users.activity import note_activity
-from gatelatch_runtime.pages.site import Page
+from gatelatch_runtime.http.pages.site import Page
 from gatelatch_tokens.errors import TokenError
 from gatelatch_tokens.opaque import keyed_digest
 

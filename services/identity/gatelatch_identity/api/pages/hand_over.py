@@ -15,7 +15,7 @@ from gatelatch_identity.sessions.ending import end_session
 from gatelatch_identity.sessions.families import join_family
 from gatelatch_identity.sessions.model import Method, Session, SignedIn
 from gatelatch_identity.users.records import User
-from gatelatch_runtime.pages.site import Page, redirect
+from gatelatch_runtime.http.pages.site import Page, redirect
 
 
 async def browser_user(visit: Visit) -> User | None:

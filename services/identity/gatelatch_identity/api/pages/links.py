@@ -12,7 +12,7 @@ from gatelatch_identity.api.pages.routing import View, page
 from gatelatch_identity.api.pages.visit import Visit
 from gatelatch_identity.passwordless.email import sign_in_by_link
 from gatelatch_identity.passwords.reset import reset_password_by_link
-from gatelatch_runtime.pages.site import Page
+from gatelatch_runtime.http.pages.site import Page
 
 
 def _landing(purpose: Purpose, template: str) -> View:

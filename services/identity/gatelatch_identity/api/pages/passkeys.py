@@ -16,7 +16,7 @@ from gatelatch_identity.passkeys.listing import remove_passkey, rename_passkey
 from gatelatch_identity.passkeys.registration import register_passkey, registration_options
 from gatelatch_identity.passkeys.sign_in import sign_in_options, sign_in_with_passkey
 from gatelatch_identity.sessions.model import Session
-from gatelatch_runtime.pages.site import Page
+from gatelatch_runtime.http.pages.site import Page
 
 
 def _json(options: dict[str, Any]) -> Page:

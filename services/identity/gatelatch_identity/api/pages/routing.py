@@ -11,8 +11,8 @@ from gatelatch_identity.api.pages.destination import destination_in
 from gatelatch_identity.api.pages.visit import TEMPLATES, Visit
 from gatelatch_identity.api.pages.wording import for_people
 from gatelatch_identity.api.request import IdentityRequest
-from gatelatch_runtime.pages.site import Page, Site
-from gatelatch_runtime.web import as_refusal
+from gatelatch_runtime.http.app import as_refusal
+from gatelatch_runtime.http.pages.site import Page, Site
 
 Verb = Literal["GET", "POST"]
 View = Callable[[Visit], Awaitable[Page]]

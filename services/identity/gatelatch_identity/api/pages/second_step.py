@@ -5,7 +5,7 @@ from gatelatch_identity.api.pages.sign_in import first_form
 from gatelatch_identity.api.pages.visit import Visit
 from gatelatch_identity.mfa.second_step import begin_challenge, finish_with_backup_code, finish_with_factor
 from gatelatch_identity.sessions.pending import check_unspent, pending_sign_in
-from gatelatch_runtime.pages.site import Page
+from gatelatch_runtime.http.pages.site import Page
 
 
 @page("POST", "/second-step", retry=first_form)

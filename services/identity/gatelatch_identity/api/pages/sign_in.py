@@ -12,7 +12,7 @@ from gatelatch_identity.passwords.login import log_in
 from gatelatch_identity.passwords.reset import mail_reset_link
 from gatelatch_identity.passwords.sign_up import sign_up
 from gatelatch_identity.users.records import Changes
-from gatelatch_runtime.pages.site import Page
+from gatelatch_runtime.http.pages.site import Page
 
 
 async def first_form(visit: Visit) -> Page:

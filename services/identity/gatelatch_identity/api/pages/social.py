@@ -19,7 +19,7 @@ from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.social.flow import Flow, account_of, begin, finish
 from gatelatch_identity.social.sign_in import sign_in_with_account
 from gatelatch_identity.social.slips import peek
-from gatelatch_runtime.pages.site import Page, redirect
+from gatelatch_runtime.http.pages.site import Page, redirect
 
 _RETURN = "/social-return"
 

@@ -10,7 +10,7 @@ from gatelatch_identity.api.pages.wording import for_people, offered_providers
 from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.passkeys.ceremony import relying_party
 from gatelatch_identity.projects.context import Context
-from gatelatch_runtime.pages.site import Page, Site, redirect, templates_of
+from gatelatch_runtime.http.pages.site import Page, Site, redirect, templates_of
 
 TEMPLATES = templates_of(__package__)
 TEMPLATES.globals["script_version"] = SCRIPT.version

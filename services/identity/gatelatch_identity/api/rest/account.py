@@ -11,7 +11,7 @@ from gatelatch_identity.linking.link import link_password
 from gatelatch_identity.passwords.reset import mail_reset_link, reset_password_by_link
 from gatelatch_identity.sessions.door import admit_again
 from gatelatch_identity.sessions.model import Method
-from gatelatch_runtime.web import Message
+from gatelatch_runtime.http.app import Message
 
 
 class ResetRequest(Struct):

@@ -17,7 +17,7 @@ from gatelatch_identity.mfa.second_step import begin_challenge, finish_with_back
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.pending import PendingSignIn, pending_sign_in
 from gatelatch_identity.users.records import FactorKind
-from gatelatch_runtime.web import Message
+from gatelatch_runtime.http.app import Message
 
 _LABELS = {"totp": "Authenticator app", "email": "Email", "sms": "SMS"}
 

@@ -10,8 +10,8 @@ import aiohttp
 
 from gatelatch_contracts.errors import ProviderFailed
 from gatelatch_identity.projects.context import Context
-from gatelatch_runtime.logs import log
-from gatelatch_runtime.outgoing import read_bounded
+from gatelatch_runtime.http.ssrf_guard import read_bounded
+from gatelatch_runtime.observability.logs import log
 
 
 class ProviderRefused(ProviderFailed):

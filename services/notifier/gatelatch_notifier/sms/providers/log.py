@@ -1,6 +1,6 @@
 from gatelatch_contracts.masking import mask_phone
 from gatelatch_notifier.providers.protocol import AccountError, Message, Provider
-from gatelatch_runtime.logs import log
+from gatelatch_runtime.observability.logs import log
 
 
 class LogProvider:

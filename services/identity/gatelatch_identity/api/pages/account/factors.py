@@ -16,7 +16,7 @@ from gatelatch_identity.mfa.factors import remove_factor
 from gatelatch_identity.mfa.totp import enrolment_uri
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.users.records import FactorKind
-from gatelatch_runtime.pages.site import Page
+from gatelatch_runtime.http.pages.site import Page
 
 
 def _totp_form(visit: Visit, session: Session, secret: str) -> Page:

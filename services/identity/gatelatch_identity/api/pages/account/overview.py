@@ -21,7 +21,7 @@ from gatelatch_identity.sessions.ending import end_other_sessions, end_own_sessi
 from gatelatch_identity.sessions.listing import sessions_of
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.users.profile import update_profile
-from gatelatch_runtime.pages.site import Page
+from gatelatch_runtime.http.pages.site import Page
 
 
 async def overview(visit: Visit, session: Session) -> Page:

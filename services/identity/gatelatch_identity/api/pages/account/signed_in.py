@@ -6,7 +6,7 @@ from gatelatch_identity.api.pages.destination import ACCOUNT
 from gatelatch_identity.api.pages.routing import View
 from gatelatch_identity.api.pages.visit import Visit
 from gatelatch_identity.sessions.model import Session
-from gatelatch_runtime.pages.site import Page
+from gatelatch_runtime.http.pages.site import Page
 
 AccountView = Callable[[Visit, Session], Awaitable[Page]]
 

@@ -12,7 +12,7 @@ from gatelatch_identity.passwordless.sending import send_sign_in_code
 from gatelatch_identity.passwords.reset import mail_reset_link
 from gatelatch_identity.sessions.current import check_assurance
 from gatelatch_identity.sessions.model import Session
-from gatelatch_runtime.pages.site import Page
+from gatelatch_runtime.http.pages.site import Page
 
 
 async def _code_form(visit: Visit, _: Session) -> Page:

@@ -17,8 +17,8 @@ from litestar.routes import HTTPRoute
 from litestar.types import Empty
 
 from gatelatch_contracts.api import Caller
-from gatelatch_runtime.asgi import Forward, Reply
-from gatelatch_runtime.web import as_refusal, bare_app
+from gatelatch_runtime.http.app import as_refusal, bare_app
+from gatelatch_runtime.http.asgi import Forward, Reply
 
 _JSON = (b"content-type", b"application/json")
 

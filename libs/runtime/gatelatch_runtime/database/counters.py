@@ -6,8 +6,8 @@ import asyncpg
 
 from gatelatch_contracts.errors import RateLimited
 from gatelatch_contracts.limits import Allowance, Limit, Windows, tightest
-from gatelatch_runtime.database import Database, Queries, Transaction
-from gatelatch_runtime.metrics import counter_from_zero
+from gatelatch_runtime.database.queries import Database, Queries, Transaction
+from gatelatch_runtime.observability.metrics import counter_from_zero
 
 _STANDING = "seconds, count, ceil(extract(epoch FROM ends_at - now()))::integer AS reset_seconds"
 

@@ -8,8 +8,8 @@ from uuid import UUID
 
 from gatelatch_contracts.errors import NoSuchProject, Unavailable
 from gatelatch_contracts.messages.control import GetProject, ProjectChanged, ProjectsInUse, ProjectsWanted, ProjectView
-from gatelatch_runtime.bus import Bus
-from gatelatch_runtime.logs import log
+from gatelatch_runtime.messaging.bus import Bus
+from gatelatch_runtime.observability.logs import log
 
 # Change events keep the copies fresh. This is the net under them.
 _FRESH_SECONDS = 30

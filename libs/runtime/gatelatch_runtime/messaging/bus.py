@@ -18,9 +18,9 @@ from msgspec import Raw, Struct
 from gatelatch_contracts.errors import Failure, Refusal, Unavailable
 from gatelatch_contracts.messages import BusMessage, Call, Event, Job
 from gatelatch_contracts.wire_names import wire_name_of
-from gatelatch_runtime.acting import Admin, acting_admin
-from gatelatch_runtime.broker import Broker, NotBegun, Receivers
-from gatelatch_runtime.logs import log, request_id, service_name
+from gatelatch_runtime.messaging.acting_admin import Admin, acting_admin
+from gatelatch_runtime.messaging.broker import Broker, NotBegun, Receivers
+from gatelatch_runtime.observability.logs import log, request_id, service_name
 from gatelatch_runtime.tasks import Tasks
 from gatelatch_tokens.keyring import Keyring, UnsealError
 

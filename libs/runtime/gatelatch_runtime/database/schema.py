@@ -10,8 +10,8 @@ from urllib.parse import unquote, urlsplit
 
 import asyncpg
 
-from gatelatch_runtime.database import Database, Queries
-from gatelatch_runtime.logs import log
+from gatelatch_runtime.database.queries import Database, Queries
+from gatelatch_runtime.observability.logs import log
 from gatelatch_runtime.variables import StartupError
 
 _MAX_PREFIX_BYTES = 30  # With "_" and a project's 32 hex digits, this fills PostgreSQL's 63.

@@ -8,9 +8,9 @@ import asyncpg
 
 from gatelatch_contracts.errors import Unavailable
 from gatelatch_contracts.messages import Event, Job
-from gatelatch_runtime.bus import EVENTS, Bus
-from gatelatch_runtime.database import Database, DatabaseGone, Transaction
-from gatelatch_runtime.logs import log
+from gatelatch_runtime.database.queries import Database, DatabaseGone, Transaction
+from gatelatch_runtime.messaging.bus import EVENTS, Bus
+from gatelatch_runtime.observability.logs import log
 from gatelatch_runtime.tasks import Tasks
 
 _BATCH = 50

@@ -10,7 +10,7 @@ import jinja2
 from litestar import MediaType, Response
 
 from gatelatch_contracts.errors import Forbidden
-from gatelatch_runtime.web import ServiceRequest
+from gatelatch_runtime.http.app import ServiceRequest
 from gatelatch_tokens.opaque import keyed_digest, new_token
 
 Page = Response[str]

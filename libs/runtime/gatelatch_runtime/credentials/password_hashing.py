@@ -15,8 +15,8 @@ from gatelatch_contracts.errors import Unavailable
 from gatelatch_contracts.password_hashes import read_hash
 from gatelatch_contracts.settings import HashScheme
 from gatelatch_contracts.values import Password
-from gatelatch_runtime.hash_checks import BCRYPT_BYTES, fits, normalised
-from gatelatch_runtime.metrics import HASH_REFUSALS
+from gatelatch_runtime.credentials.hash_verification import BCRYPT_BYTES, fits, normalised
+from gatelatch_runtime.observability.metrics import HASH_REFUSALS
 
 T = TypeVar("T")
 

@@ -15,7 +15,7 @@ from msgspec import Struct
 
 from gatelatch_contracts.api import Api, Caller
 from gatelatch_contracts.errors import Failure, InvalidInput, NotFound, Refusal
-from gatelatch_runtime.logs import log
+from gatelatch_runtime.observability.logs import log
 from gatelatch_runtime.process import Process
 
 T = TypeVar("T")

@@ -6,8 +6,8 @@ from litestar.routes import HTTPRoute
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.operations import OPERATIONS
 from gatelatch_contracts.routes import GATEWAY_PATHS, PROBE_PATHS, ROUTES
+from gatelatch_runtime.http.app import OPENAPI_PATH
 from gatelatch_runtime.variables import StartupError
-from gatelatch_runtime.web import OPENAPI_PATH
 
 _TABLE = "gatelatch_contracts/routes.py"
 # Litestar adds the two beside its document, to answer 404.

@@ -14,9 +14,9 @@ from aio_pika.exceptions import AMQPError, ChannelInvalidStateError, PublishErro
 from yarl import URL
 
 from gatelatch_contracts.errors import Unavailable
-from gatelatch_runtime.job_queues import job_queues, publish_job, revive_dead_jobs
-from gatelatch_runtime.logs import log
-from gatelatch_runtime.metrics import QUEUED_JOBS
+from gatelatch_runtime.messaging.job_queues import job_queues, publish_job, revive_dead_jobs
+from gatelatch_runtime.observability.logs import log
+from gatelatch_runtime.observability.metrics import QUEUED_JOBS
 from gatelatch_runtime.tasks import Tasks
 from gatelatch_runtime.variables import bad_setting
 

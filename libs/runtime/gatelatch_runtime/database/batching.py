@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from gatelatch_contracts.errors import Unavailable
-from gatelatch_runtime.database import Database
+from gatelatch_runtime.database.queries import Database
 
 ItemT = TypeVar("ItemT")
 ResultT = TypeVar("ResultT")

@@ -10,13 +10,13 @@ from litestar import Litestar
 from gatelatch_contracts.api import CALLER_HEADER, DEADLINE_HEADER, PROOF_HEADER, Api, Caller
 from gatelatch_contracts.errors import Forbidden, Unavailable
 from gatelatch_contracts.routes import PROBE_PATHS
-from gatelatch_runtime.acting import acting_admin
-from gatelatch_runtime.asgi import Forward, Reply, call_asgi, receive_whole
-from gatelatch_runtime.express import plain_handlers
-from gatelatch_runtime.logs import request_id, service_name
+from gatelatch_runtime.http.asgi import Forward, Reply, call_asgi, receive_whole
+from gatelatch_runtime.http.fast_path import plain_handlers
+from gatelatch_runtime.http.route_check import check_service_routes
+from gatelatch_runtime.messaging.acting_admin import acting_admin
+from gatelatch_runtime.observability.logs import request_id, service_name
+from gatelatch_runtime.observability.request_metrics import record_request
 from gatelatch_runtime.process import Process
-from gatelatch_runtime.request_metrics import record_request
-from gatelatch_runtime.route_check import check_service_routes
 from gatelatch_tokens.keyring import Keyring
 
 _decode_caller = msgspec.json.Decoder(Caller).decode

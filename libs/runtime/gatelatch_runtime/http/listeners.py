@@ -16,9 +16,9 @@ from litestar.types import ASGIApp
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from gatelatch_runtime.config import Config
+from gatelatch_runtime.http.app import Health, readiness
 from gatelatch_runtime.process import Process
 from gatelatch_runtime.variables import StartupError, bad_setting
-from gatelatch_runtime.web import Health, readiness
 
 _DRAIN_SECONDS = 10
 

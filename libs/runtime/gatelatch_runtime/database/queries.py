@@ -10,8 +10,8 @@ from typing import Any
 import asyncpg
 
 from gatelatch_contracts.errors import Unavailable
-from gatelatch_runtime.logs import log
-from gatelatch_runtime.pool import Connection, ConnectionPool
+from gatelatch_runtime.database.pool import Connection, ConnectionPool
+from gatelatch_runtime.observability.logs import log
 
 _OUTAGES = (
     OSError,

@@ -12,9 +12,9 @@ from uuid import UUID
 from prometheus_client import Counter
 
 from gatelatch_contracts.errors import InvalidToken
-from gatelatch_runtime.batching import Batched
-from gatelatch_runtime.database import Database
-from gatelatch_runtime.logs import log
+from gatelatch_runtime.database.batching import Batched
+from gatelatch_runtime.database.queries import Database
+from gatelatch_runtime.observability.logs import log
 from gatelatch_tokens.errors import TokenError
 from gatelatch_tokens.opaque import keyed_digest, token_digest
 from gatelatch_tokens.typed import Claims, PrivateSigner

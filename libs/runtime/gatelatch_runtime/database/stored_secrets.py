@@ -2,7 +2,7 @@
 
 import secrets
 
-from gatelatch_runtime.database import Queries
+from gatelatch_runtime.database.queries import Queries
 from gatelatch_tokens.keyring import Keyring
 
 

@@ -1,0 +1,1 @@
+"""Password hashing and refresh-token rotation, which users and developers share."""

@@ -1,0 +1,1 @@
+"""Serving HTTP, and the SSRF guard on the requests that Gatelatch makes."""

@@ -1,0 +1,1 @@
+"""Calls, jobs and events between services, over RabbitMQ or within one process."""
