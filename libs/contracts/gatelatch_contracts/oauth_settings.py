@@ -34,7 +34,7 @@ _TENANT = r"^(common|organizations|consumers|[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-
 _Word = Annotated[str, Meta(pattern=r"^[!-~]+\Z", max_length=2048)]
 
 
-class OAuthProvider(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+class SocialConnection(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     enabled: bool = False
     client_id: _Word | None = None
     client_secret: Annotated[_Word, secret("identity")] | None = None
@@ -76,7 +76,7 @@ def _is_p256_key(pem: str) -> bool:
     return isinstance(key, ec.EllipticCurvePrivateKey) and isinstance(key.curve, ec.SECP256R1)
 
 
-def check_provider(name: str, provider: OAuthProvider) -> None:
+def check_social_connection(name: str, provider: SocialConnection) -> None:
     kind = name if name in PROVIDER_NAMES else _OWN
     if kind == _OWN and not provider.issuer:
         close = difflib.get_close_matches(name.lower(), PROVIDER_NAMES, 1)
@@ -97,7 +97,7 @@ def check_provider(name: str, provider: OAuthProvider) -> None:
         raise ValueError(f"`oauth.{name}` is enabled, so it needs {' and '.join(missing)}")
 
 
-class ProviderMode(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+class OAuthServerSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     enabled: bool = True
     access_token_duration: Annotated[int, Meta(ge=1, le=30 * DAY)] = HOUR
     refresh_token_duration: Annotated[int, Meta(ge=1, le=3650 * DAY)] = 30 * DAY

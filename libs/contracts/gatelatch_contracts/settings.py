@@ -10,7 +10,7 @@ from msgspec import Meta, structs
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.delivery_settings import DeliverySettings
 from gatelatch_contracts.limits import DAY, DEFAULT_LIMITS, HOUR, MINUTE, Limit, Tier, Window, Windows
-from gatelatch_contracts.oauth_settings import OAuthProvider, ProviderMode, check_provider
+from gatelatch_contracts.oauth_settings import OAuthServerSettings, SocialConnection, check_social_connection
 from gatelatch_contracts.origins import is_allowlist_entry, is_destination
 from gatelatch_contracts.password_policy import PRESETS, PasswordPolicy, PolicyName
 from gatelatch_contracts.secret_settings import readers_by_setting, secret
@@ -101,8 +101,8 @@ class Settings(DeliverySettings, frozen=True, kw_only=True):
 
     bundle_id: str | tuple[str, ...] = ()
     google_oauth_client_id: str | tuple[str, ...] = ()
-    oauth: dict[str, OAuthProvider] = {}
-    oauth_provider: ProviderMode = ProviderMode()
+    oauth: dict[str, SocialConnection] = {}
+    oauth_provider: OAuthServerSettings = OAuthServerSettings()
 
     password_hash: HashScheme = "argon2id"
     password_policy_name: PolicyName = "LOW"
@@ -144,7 +144,7 @@ class Settings(DeliverySettings, frozen=True, kw_only=True):
         if not is_web_url(self.breached_password_url):
             raise ValueError("`breached_password_url` must be an http or https URL")
         for name, provider in self.oauth.items():
-            check_provider(name, provider)
+            check_social_connection(name, provider)
         for limit, windows in self.rate_limits.items():
             if len({window.seconds for window in windows}) < len(windows):
                 raise ValueError(f"`rate_limits.{limit}` has two windows of the same length")

@@ -8,7 +8,7 @@ from msgspec import inspect
 from gatelatch_cli.settings_file.report import Report
 from gatelatch_cli.settings_file.shape import ANY_NAME, Keys, Skipped, Table, keys_of
 from gatelatch_contracts.limits import HOUR, MINUTE, Limit
-from gatelatch_contracts.oauth_settings import OAuthProvider
+from gatelatch_contracts.oauth_settings import SocialConnection
 from gatelatch_contracts.provider_settings import SmsProvider
 from gatelatch_contracts.values import merge_patch
 
@@ -40,7 +40,7 @@ KEYS: Keys = {
     **dict.fromkeys(("argon2_memory", "argon2_time", "argon2_threads"), Skipped("the cost of a hash is fixed")),
     **dict.fromkeys(("saml_providers", "hooks", "sms_test_phone_numbers"), Skipped()),
     "oauth": {ANY_NAME: {"store_provider_tokens": Skipped("Gatelatch keeps no provider's tokens")}},
-    "oidc": {ANY_NAME: {**keys_of(OAuthProvider), "issuer_url": inspect.StrType()}},
+    "oidc": {ANY_NAME: {**keys_of(SocialConnection), "issuer_url": inspect.StrType()}},
 }
 
 

@@ -8,7 +8,7 @@ import msgspec
 from msgspec import Struct
 
 from gatelatch_contracts.errors import InvalidInput, NotFound
-from gatelatch_contracts.oauth_settings import PROVIDER_NAMES, OAuthProvider
+from gatelatch_contracts.oauth_settings import PROVIDER_NAMES, SocialConnection
 from gatelatch_contracts.provider_settings import SmsProvider, Smtp
 from gatelatch_contracts.settings import Settings
 from gatelatch_contracts.values import required
@@ -60,15 +60,17 @@ class ChainSlot:
 @dataclass(frozen=True)
 class SocialSlot:
     kind: str
-    all_stored: Mapping[str, OAuthProvider]
+    all_stored: Mapping[str, SocialConnection]
 
     @property
-    def stored(self) -> OAuthProvider | None:
+    def stored(self) -> SocialConnection | None:
         return self.all_stored.get(self.kind)
 
     @property
     def inputs(self) -> list[Input]:
-        return [inputs_of(OAuthProvider)[name] for name in _SOCIAL_INPUTS + _MORE_INPUTS.get(self.kind, _OIDC_INPUTS)]
+        return [
+            inputs_of(SocialConnection)[name] for name in _SOCIAL_INPUTS + _MORE_INPUTS.get(self.kind, _OIDC_INPUTS)
+        ]
 
     def saved(self, fields: Mapping[str, str]) -> dict[str, Any]:
         name = self.kind

@@ -11,7 +11,7 @@ from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.current import check_assurance
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.social.accounts import SocialAccount
-from gatelatch_identity.social.providers.clients import provider_settings
+from gatelatch_identity.social.providers.clients import social_connection
 from gatelatch_identity.social.slips import keep, spend
 
 
@@ -20,7 +20,7 @@ async def issue_link_code(ctx: Context, user_id: UUID, account: SocialAccount) -
 
 
 async def account_of_link_code(ctx: Context, session: Session, provider: str, code: str) -> SocialAccount:
-    provider_settings(ctx, provider)
+    social_connection(ctx, provider)
     check_assurance(session, session.user)  # Now, so that the code is still good after the second factor.
     account = await spend(ctx, SocialAccount, code, f"{session.user.id} {provider}")
     if account is None:

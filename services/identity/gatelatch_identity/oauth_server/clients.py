@@ -19,7 +19,7 @@ _LOOPBACK = re.compile(r"(http://(?:127\.0\.0\.1|\[::1\]|localhost))(?::[0-9]{1,
 _MAX_CLIENTS = 1000
 
 
-def require_provider_mode(ctx: Context) -> None:
+def require_oauth_server(ctx: Context) -> None:
     if not ctx.settings.oauth_provider.enabled:
         raise MethodDisabled("This project is not an OAuth provider.")
 
@@ -65,14 +65,14 @@ async def delete_client(ctx: Context, client_id: str) -> None:
 
 
 async def find_client(ctx: Context, client_id: str) -> OAuthClient | None:
-    require_provider_mode(ctx)
+    require_oauth_server(ctx)
     row = await ctx.db.row(f"SELECT {_COLUMNS} FROM oauth_clients WHERE id = $1", client_id)
     return OAuthClient(*row) if row else None
 
 
 async def authenticate_client(ctx: Context, client_id: str, secret: str) -> OAuthClient:
     """A public client shows only its id."""
-    require_provider_mode(ctx)
+    require_oauth_server(ctx)
     row = await ctx.db.row(f"SELECT secret_digest, {_COLUMNS} FROM oauth_clients WHERE id = $1", client_id)
     if row is None or not hmac.compare_digest(row[0] or token_digest(""), token_digest(secret)):
         raise InvalidClient

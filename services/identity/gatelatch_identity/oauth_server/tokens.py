@@ -7,7 +7,7 @@ from uuid import UUID
 from msgspec import Struct
 
 from gatelatch_contracts.messages.oauth_clients import OAuthClient
-from gatelatch_identity.oauth_server.clients import require_provider_mode
+from gatelatch_identity.oauth_server.clients import require_oauth_server
 from gatelatch_identity.projects.context import Context
 from gatelatch_runtime.database.queries import Queries
 from gatelatch_tokens.opaque import new_token, token_digest
@@ -41,7 +41,7 @@ async def store_token(db: Queries, grant_id: UUID, kind: Kind, scopes: list[str]
 
 
 async def live_token(ctx: Context, token: str) -> LiveToken | None:
-    require_provider_mode(ctx)
+    require_oauth_server(ctx)
     row = await ctx.db.row(
         """SELECT kind, client_id, user_id, t.scopes, t.created_at, expires_at
            FROM oauth_tokens t JOIN oauth_grants ON id = grant_id

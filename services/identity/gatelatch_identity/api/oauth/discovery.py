@@ -3,7 +3,7 @@ from typing import Any
 from litestar import get
 
 from gatelatch_identity.api.request import IdentityRequest
-from gatelatch_identity.oauth_server.clients import require_provider_mode
+from gatelatch_identity.oauth_server.clients import require_oauth_server
 from gatelatch_identity.oauth_server.openid import OPENID_SCOPES
 
 _WITH_SECRET = ["client_secret_basic", "client_secret_post"]
@@ -13,7 +13,7 @@ _WITH_SECRET = ["client_secret_basic", "client_secret_post"]
 async def configuration(request: IdentityRequest) -> dict[str, Any]:
     """The OpenID Connect discovery document."""
     ctx = await request.context()
-    require_provider_mode(ctx)
+    require_oauth_server(ctx)
     issuer = ctx.store.issuer
     return {
         "issuer": issuer,

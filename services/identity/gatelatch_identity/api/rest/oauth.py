@@ -39,7 +39,7 @@ from gatelatch_identity.sessions.model import Method, Session
 from gatelatch_identity.social.accounts import SocialAccount
 from gatelatch_identity.social.flow import account_of, begin, detour, finish, step_url
 from gatelatch_identity.social.provider_tokens import account_of_access_token, account_of_any_id_token, check_known
-from gatelatch_identity.social.providers.clients import provider_settings
+from gatelatch_identity.social.providers.clients import social_connection
 from gatelatch_identity.social.sign_in import sign_in_with_account
 from gatelatch_identity.social.slips import keep, project_of_slip, spend
 
@@ -85,7 +85,7 @@ _WITHOUT_DESTINATION = {200: ResponseSpec(RestSession, description="Where there 
 async def start(request: IdentityRequest, provider: str, redirect_to: str | None = None) -> Response[None]:
     """Send the browser to the provider. With a bearer, the account is linked to that user."""
     ctx = await request.context()
-    provider_settings(ctx, provider)
+    social_connection(ctx, provider)
     errand = Errand(_destination(ctx, redirect_to))
     if request.bearer and has_expired(ctx, request.bearer):
         raise TokenExpired  # Going on would sign in to another user, and leave this one's data behind.
@@ -123,7 +123,7 @@ async def start_link(request: IdentityRequest, data: LinkStart) -> LinkUrl:
     """A URL to open in a browser. The app gets `link_code` back in the fragment."""
     ctx, session = await request.signed_in()
     check_known(ctx, provider := _name(data))
-    provider_settings(ctx, provider)
+    social_connection(ctx, provider)
     check_assurance(session, session.user)
     ticket = await keep(ctx, Errand(_destination(ctx, data.redirect_to), user_id=session.user.id), provider)
     return LinkUrl(f"{step_url(ctx, provider, 'link')}?ticket={ticket}")

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from gatelatch_contracts.errors import MethodDisabled, NotFound
-from gatelatch_contracts.oauth_settings import OAuthProvider
+from gatelatch_contracts.oauth_settings import SocialConnection
 from gatelatch_contracts.ways import Way, require
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.social.providers.catalogue import GITLAB_COM, PROVIDERS, URL_DEFAULTS
@@ -20,7 +20,7 @@ def is_configured(ctx: Context, name: str) -> bool:
     return name in ctx.settings.oauth and ctx.settings.oauth[name].enabled
 
 
-def provider_settings(ctx: Context, name: str) -> OAuthProvider:
+def social_connection(ctx: Context, name: str) -> SocialConnection:
     # The gateway cannot check this for a callback, whose project it does not know.
     if not ctx.settings.enabled:
         raise MethodDisabled("Authentication is turned off for this project.")
@@ -31,7 +31,7 @@ def provider_settings(ctx: Context, name: str) -> OAuthProvider:
 
 
 async def client_for(ctx: Context, name: str) -> Client:
-    settings = provider_settings(ctx, name)
+    settings = social_connection(ctx, name)
     blanks = {blank: (getattr(settings, blank) or usual).rstrip("/") for blank, usual in URL_DEFAULTS.items()}
     if settings.issuer:
         provider, vouches = await discovered(ctx, settings.issuer), settings.trust_email_verified

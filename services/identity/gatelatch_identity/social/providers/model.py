@@ -2,7 +2,7 @@ from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from gatelatch_contracts.oauth_settings import OAuthProvider
+from gatelatch_contracts.oauth_settings import SocialConnection
 from gatelatch_identity.projects.context import Context
 
 
@@ -53,5 +53,5 @@ class Client:
     name: str
     id: str
     secret: str = field(repr=False)
-    settings: OAuthProvider = field(repr=False)
+    settings: SocialConnection = field(repr=False)
     provider: Provider

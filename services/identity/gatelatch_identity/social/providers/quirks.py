@@ -6,7 +6,7 @@ from typing import Any
 
 import jwt
 
-from gatelatch_contracts.oauth_settings import OAuthProvider
+from gatelatch_contracts.oauth_settings import SocialConnection
 from gatelatch_identity.social.providers.calls import at, parse_json
 from gatelatch_identity.social.providers.model import Client
 
@@ -14,7 +14,7 @@ _APPLE_SECRET_SECONDS = 300
 _MICROSOFT_PERSONAL_TENANT = "9188040d-6c67-4c5b-b112-36a304b66dad"
 
 
-def apple_secret(settings: OAuthProvider, private_key: str) -> str:
+def apple_secret(settings: SocialConnection, private_key: str) -> str:
     now = int(time.time())
     claims = {"iss": settings.team_id, "sub": settings.client_id, "aud": "https://appleid.apple.com", "iat": now}
     return jwt.encode({**claims, "exp": now + _APPLE_SECRET_SECONDS}, private_key, "ES256", {"kid": settings.key_id})
