@@ -76,7 +76,7 @@ async def postgres(stack: AsyncExitStack, folder: Path) -> tuple[Part, str]:
     # Apart from `folder`, because under root the server runs as another user, who must reach its socket.
     sockets = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="gatelatch-drill-", dir="/tmp")))
     programs = Programs.find(data).within_reach(sockets)
-    programs.hand_over(sockets)
+    programs.chown(sockets)
     cluster = Cluster(data, programs, lock, sockets, _MAX_CONNECTIONS)
     stack.push_async_callback(cluster.stop)
     await cluster.prepare()

@@ -5,7 +5,7 @@ from uuid import UUID
 
 from gatelatch_challenges.desk import Desk, Letter
 from gatelatch_challenges.pumping.breaker import Breaker
-from gatelatch_challenges.pumping.guard import admit_text
+from gatelatch_challenges.pumping.guard import check_sms_allowed
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.errors import CodeExpired, InvalidCode
 from gatelatch_contracts.limits import SMS_PER_PHONE, Allowance, Limit
@@ -123,7 +123,7 @@ class Codes:
         per_phone = Counter(key, SMS_PER_PHONE[settings.tier], "sms_per_phone")
         async with self._desk.db.transaction() as tx:
             allowance = await per_phone.take(tx) if per_phone.windows else None
-            await admit_text(self._desk, tx, project, phone, is_second_factor=subject.purpose is Purpose.MFA)
+            await check_sms_allowed(self._desk, tx, project, phone, is_second_factor=subject.purpose is Purpose.MFA)
             await self._issue(tx, letter, subject, settings.sms_code_length, settings.sms_code_tries(api))
         return allowance
 

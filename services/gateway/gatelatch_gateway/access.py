@@ -19,7 +19,7 @@ from gatelatch_tokens.opaque import token_digest
 _LOOKUPS = (Window(600, MINUTE),)
 
 
-class Grant(Struct, frozen=True):
+class ProjectAccess(Struct, frozen=True):
     project: ProjectView | None = None
     has_secret_key: bool = False
 
@@ -29,53 +29,55 @@ def _read_key(key: str) -> tuple[UUID | None, str]:
     return project_of(key), token_digest(key).hex()
 
 
-class Doorkeeper:
+class ApiKeyAuthenticator:
     def __init__(self, projects: ProjectCache, limiter: Limiter, default_project: UUID | None) -> None:
         self._projects = projects
         self._limiter = limiter
         self._default_project = default_project
 
-    async def admit(self, route: Route, target: Target, header_key: str, has_bearer: bool, client: str) -> Grant:
+    async def authenticate(
+        self, route: Route, target: Target, header_key: str, has_bearer: bool, client: str
+    ) -> ProjectAccess:
         match route.access:
             case Access.API_KEY:
-                grant = await self._by_any_key(target, header_key, client)
-                if grant.project and target.project_in_path not in (None, grant.project.id):
+                access = await self._by_any_key(target, header_key, client)
+                if access.project and target.project_in_path not in (None, access.project.id):
                     raise InvalidApiKey("The API key belongs to another project than the one in the path.")
-                return grant
+                return access
             case Access.PROJECT_IN_PATH if target.project_in_path:
                 return await self._by_id(target.project_in_path, client)
             case Access.DEVELOPER_OR_SECRET_KEY if header_key and not has_bearer:
-                grant = await self._by_key(header_key, client)
-                if not grant.has_secret_key:
+                access = await self._by_key(header_key, client)
+                if not access.has_secret_key:
                     raise InvalidApiKey("This route needs the secret key, and that is the client key.")
-                return grant
-        return Grant()
+                return access
+        return ProjectAccess()
 
-    async def _by_any_key(self, target: Target, header_key: str, client: str) -> Grant:
+    async def _by_any_key(self, target: Target, header_key: str, client: str) -> ProjectAccess:
         if header_key:
             return await self._by_key(header_key, client)
         if target.key_in_path is not None:
-            grant = await self._by_key(target.key_in_path, client)
-            if grant.has_secret_key:
+            access = await self._by_key(target.key_in_path, client)
+            if access.has_secret_key:
                 raise InvalidApiKey("A secret key does not belong in a URL. Use the client key there.")
-            return grant
+            return access
         if self._default_project:
             return await self._by_id(self._default_project, client)
         raise InvalidApiKey("Send the project's client key in `X-Api-Key`, or put `/k/<client key>` before the path.")
 
-    async def _by_key(self, key: str, client: str) -> Grant:
+    async def _by_key(self, key: str, client: str) -> ProjectAccess:
         project_id, digest = _read_key(key[:100])
         project = await self._find(project_id, client) if project_id else None
         kind = project.keys.get(digest) if project else None
         if kind is None:
             raise InvalidApiKey
-        return Grant(project, kind == "secret")
+        return ProjectAccess(project, kind == "secret")
 
-    async def _by_id(self, project_id: UUID, client: str) -> Grant:
+    async def _by_id(self, project_id: UUID, client: str) -> ProjectAccess:
         project = await self._find(project_id, client)
         if project is None:
             raise NoSuchProject
-        return Grant(project)
+        return ProjectAccess(project)
 
     async def _find(self, project_id: UUID, client: str) -> ProjectView | None:
         if project := self._projects.at_hand(project_id):

@@ -5,10 +5,10 @@ from litestar.types import ASGIApp
 
 from gatelatch_contracts.errors import Unavailable
 from gatelatch_contracts.messages.control import GetProject
-from gatelatch_gateway.access import Doorkeeper
+from gatelatch_gateway.access import ApiKeyAuthenticator
 from gatelatch_gateway.browser.routes import browser_routes
-from gatelatch_gateway.front_door import FrontDoor
 from gatelatch_gateway.limiter import Limiter
+from gatelatch_gateway.pipeline import RequestPipeline
 from gatelatch_gateway.reference.routes import reference_routes
 from gatelatch_gateway.upstream import Upstream
 from gatelatch_runtime.http.app import build_app
@@ -25,12 +25,12 @@ async def start(process: Process) -> ASGIApp:
     await _check_master_key(process)
     limiter = await _open_limiter(process)
     upstream = Upstream(process)
-    doorkeeper = Doorkeeper(ProjectCache(process.bus, "gateway"), limiter, config.default_project)
+    authenticator = ApiKeyAuthenticator(ProjectCache(process.bus, "gateway"), limiter, config.default_project)
     own_routes = [*reference_routes(upstream, config.public_url), *browser_routes(config)]
     own_app = build_app(process, own_routes, describes_itself=False)
     check_gateway_routes(own_app)
     expect_requests("gateway", "unknown", 404)
-    return FrontDoor(config, own_app, doorkeeper, limiter, upstream)
+    return RequestPipeline(config, own_app, authenticator, limiter, upstream)
 
 
 async def _check_master_key(process: Process) -> None:

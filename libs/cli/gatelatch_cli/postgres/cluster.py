@@ -59,7 +59,7 @@ class Cluster:
         if not self._folder.exists():
             await self._create()
         elif self._folder.stat().st_uid == 0:
-            self._programs.hand_over(self._folder)  # Root restored it from a copy.
+            self._programs.chown(self._folder)  # Root restored it from a copy.
         self._admit_only_this_user()
 
     async def start(self) -> Child:
@@ -80,7 +80,7 @@ class Cluster:
         if draft.exists():
             shutil.rmtree(draft)
         draft.mkdir(mode=0o700)
-        self._programs.hand_over(draft)
+        self._programs.chown(draft)
         initdb = self._spawn(
             "initdb",
             draft,

@@ -46,7 +46,7 @@ class Programs:
                 shutil.copytree(self.site / part, spare_folder / part, ignore=unused)
         return replace(self, site=spare_folder)
 
-    def hand_over(self, folder: Path) -> None:
+    def chown(self, folder: Path) -> None:
         if self.account:
             # The folder itself goes last, so that its new owner cannot change it on the way.
             for path in (*folder.rglob("*"), folder):

@@ -76,7 +76,7 @@ async def _start(stack: AsyncExitStack, data_dir: Path, max_connections: int) ->
 
     socket_dir = stack.enter_context(_socket_dir(folder.with_suffix(".socket")))
     programs = Programs.find(folder).within_reach(socket_dir)
-    programs.hand_over(socket_dir)
+    programs.chown(socket_dir)
 
     cluster = Cluster(folder, programs, lock, socket_dir, max_connections)
     stack.push_async_callback(cluster.stop)

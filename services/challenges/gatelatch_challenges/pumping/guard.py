@@ -19,7 +19,7 @@ _REFUSALS = counter_from_zero(
 )
 
 
-async def admit_text(
+async def check_sms_allowed(
     desk: Desk, tx: Transaction, project: ProjectView, phone: Phone, *, is_second_factor: bool
 ) -> None:
     """Count one text, or refuse it. The refusal rolls every count back with the transaction."""

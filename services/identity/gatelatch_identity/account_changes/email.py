@@ -7,7 +7,7 @@ from gatelatch_contracts.values import Email
 from gatelatch_identity.addresses.challenges import mail_link, spending_link
 from gatelatch_identity.addresses.claims import mail_verification, release_address
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.ending import shut_everyone_out
+from gatelatch_identity.sessions.ending import revoke_all_access
 from gatelatch_identity.users.records import User, lock_holder, lock_user, update_user
 from gatelatch_runtime.database.queries import Transaction
 
@@ -52,7 +52,7 @@ async def undo_email_change(ctx: Context, token: str) -> None:
         user = await update_user(
             ctx,
             tx,
-            await shut_everyone_out(ctx, tx, user),
+            await revoke_all_access(ctx, tx, user),
             email=link.email,
             # An undo does not say who made the account, so a claim stays a claim.
             email_verified=change["was_verified"],

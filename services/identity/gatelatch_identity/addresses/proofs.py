@@ -8,7 +8,7 @@ from gatelatch_contracts.values import Email
 from gatelatch_identity.addresses.challenges import mail_link
 from gatelatch_identity.addresses.claims import mail_verification, release_address
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.ending import shut_everyone_out
+from gatelatch_identity.sessions.ending import revoke_all_access
 from gatelatch_identity.users.quota import SignUpWay
 from gatelatch_identity.users.records import Changes, User, lock_holder, update_user, upgrade_or_create
 from gatelatch_runtime.database.queries import Transaction
@@ -56,5 +56,5 @@ async def _take_over(ctx: Context, tx: Transaction, user: User, sets_password: b
     if user.email and user.password_hash and not sets_password:
         await mail_link(ctx, tx, user.email, user, Purpose.RESET_PASSWORD, Template.PASSWORD_REMOVED)
     await tx.execute("DELETE FROM passkeys WHERE user_id = $1", user.id)
-    user = await shut_everyone_out(ctx, tx, user)
+    user = await revoke_all_access(ctx, tx, user)
     return await update_user(ctx, tx, user, email_verified=True, password_hash=None)

@@ -16,7 +16,7 @@ from gatelatch_identity.admin.search import lock_existing
 from gatelatch_identity.passwords.policy import hash_new_password
 from gatelatch_identity.projects.audit import record
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.ending import shut_everyone_out
+from gatelatch_identity.sessions.ending import revoke_all_access
 from gatelatch_identity.users.journal import managed
 from gatelatch_identity.users.notices import notify_of_changes
 from gatelatch_identity.users.profile import update_profile
@@ -95,7 +95,7 @@ async def edit_user(ctx: Context, user_id: UUID, edit: UserEdit) -> ManagedUser:
         if changes.get("email") or changes.get("phone"):
             changes["is_anonymous"] = False
         if "password_hash" in changes:
-            user = await shut_everyone_out(ctx, tx, user)
+            user = await revoke_all_access(ctx, tx, user)
         user = await notify_of_changes(ctx, tx, before, await update_profile(ctx, tx, user, changes, edit.properties))
         if user.email != before.email:
             await mail_verification(ctx, tx, user)

@@ -6,7 +6,7 @@ from gatelatch_identity.admin.search import lock_existing
 from gatelatch_identity.deletion import erase_user
 from gatelatch_identity.projects.audit import record
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.ending import shut_everyone_out
+from gatelatch_identity.sessions.ending import revoke_all_access
 from gatelatch_identity.users.journal import managed
 from gatelatch_identity.users.notices import notify_of_changes
 from gatelatch_identity.users.records import User, update_user
@@ -16,7 +16,7 @@ from gatelatch_runtime.database.queries import Transaction
 async def ban(ctx: Context, user_id: UUID, seconds: int | None) -> ManagedUser:
     until = datetime.now(UTC) + timedelta(seconds=seconds) if seconds else FOR_EVER
     async with ctx.db.transaction() as tx:
-        user = await shut_everyone_out(ctx, tx, await _lock_for(ctx, tx, user_id, "user.banned"), "banned")
+        user = await revoke_all_access(ctx, tx, await _lock_for(ctx, tx, user_id, "user.banned"), "banned")
         return managed(await update_user(ctx, tx, user, banned_until=until))
 
 
@@ -30,7 +30,7 @@ async def unban(ctx: Context, user_id: UUID) -> ManagedUser:
 async def end_sessions(ctx: Context, user_id: UUID) -> ManagedUser:
     async with ctx.db.transaction() as tx:
         return managed(
-            await shut_everyone_out(ctx, tx, await _lock_for(ctx, tx, user_id, "user.signed_out"), "ended_by_admin")
+            await revoke_all_access(ctx, tx, await _lock_for(ctx, tx, user_id, "user.signed_out"), "ended_by_admin")
         )
 
 

@@ -11,7 +11,7 @@ from gatelatch_identity.mfa.factors import factors_of
 from gatelatch_identity.mfa.lockout import counted_guess
 from gatelatch_identity.passwords.login import user_with_password
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.door import admit, admit_with_second_factor
+from gatelatch_identity.sessions.issuing import issue_session, issue_session_after_mfa
 from gatelatch_identity.sessions.model import Method, SignedIn
 from gatelatch_identity.sessions.pending import PendingSignIn
 
@@ -28,5 +28,5 @@ async def log_in_with_code(ctx: Context, email: Email, password: Password, code:
         user = replace(user, email_verified=owner.email_verified)
         pending = PendingSignIn(user, Method.PASSWORD)
         if "email" in pending.usable_factors and any(one.address == email for one in await factors_of(ctx.db, user)):
-            return await admit_with_second_factor(ctx, pending, Method.EMAIL_FACTOR)
-        return await admit(ctx, user, Method.PASSWORD, email)
+            return await issue_session_after_mfa(ctx, pending, Method.EMAIL_FACTOR)
+        return await issue_session(ctx, user, Method.PASSWORD, email)

@@ -14,7 +14,7 @@ from gatelatch_identity.mfa.factors import Factor, find_factor
 from gatelatch_identity.mfa.lockout import check_not_locked, counted_guess
 from gatelatch_identity.mfa.totp import spend_totp_code
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.door import admit_with_second_factor
+from gatelatch_identity.sessions.issuing import issue_session_after_mfa
 from gatelatch_identity.sessions.model import Method, SignedIn
 from gatelatch_identity.sessions.pending import PendingSignIn, check_unspent, spend_mfa_token
 from gatelatch_identity.social.accounts import SocialAccount, attach_account, lock_account_owner
@@ -102,7 +102,7 @@ async def _finish(ctx: Context, tx: Transaction, pending: PendingSignIn, second:
     knows_password = pending.first is Method.PASSWORD or user.password_hash != pending.user.password_hash
     if user.password_from_mail and knows_password and second is not Method.EMAIL_FACTOR:
         await tx.execute("UPDATE users SET password_from_mail = false WHERE id = $1", user.id)
-    return await admit_with_second_factor(ctx, replace(pending, user=user), second, tx)
+    return await issue_session_after_mfa(ctx, replace(pending, user=user), second, tx)
 
 
 async def _usable_factor(ctx: Context, pending: PendingSignIn, kind: FactorKind) -> Factor:

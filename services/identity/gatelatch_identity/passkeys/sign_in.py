@@ -12,7 +12,7 @@ from gatelatch_identity.passkeys.ceremony import (
 )
 from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.door import admit
+from gatelatch_identity.sessions.issuing import issue_session
 from gatelatch_identity.sessions.model import Method, SignedIn
 from gatelatch_identity.users.records import USER_COLUMNS, User
 
@@ -32,7 +32,7 @@ async def sign_in_with_passkey(ctx: Context, credential: dict[str, Any]) -> Sign
     except InvalidPasskey as refusal:
         await record_failure(ctx, Method.PASSKEY, refusal)
         raise
-    return await admit(ctx, user, Method.PASSKEY, is_multi_factor=is_user_verified)
+    return await issue_session(ctx, user, Method.PASSKEY, is_multi_factor=is_user_verified)
 
 
 async def _holder(ctx: Context, credential: dict[str, Any]) -> tuple[User, bool]:

@@ -5,7 +5,7 @@ from gatelatch_contracts.ways import Way, require
 from gatelatch_identity.addresses.claims import resend_verification
 from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.door import admit
+from gatelatch_identity.sessions.issuing import issue_session
 from gatelatch_identity.sessions.model import Method, SignedIn
 from gatelatch_identity.users.records import User, find_user
 from gatelatch_runtime.credentials.password_check import check_password
@@ -37,7 +37,7 @@ async def user_with_password(ctx: Context, email: Email, password: Password) -> 
 async def log_in(ctx: Context, email: Email, password: Password) -> SignedIn:
     user = await user_with_password(ctx, email, password)
     try:
-        return await admit(ctx, user, Method.PASSWORD)
+        return await issue_session(ctx, user, Method.PASSWORD)
     except EmailNotVerified:
         await resend_verification(ctx, user)  # Without a session, they have no other way to ask for it.
         raise

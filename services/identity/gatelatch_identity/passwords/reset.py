@@ -9,7 +9,7 @@ from gatelatch_identity.addresses.claims import lock_addressee
 from gatelatch_identity.addresses.proofs import owner_of_proven_email
 from gatelatch_identity.passwords.policy import hash_new_password
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.ending import shut_everyone_out
+from gatelatch_identity.sessions.ending import revoke_all_access
 from gatelatch_identity.users.notices import notify_of_changes
 from gatelatch_identity.users.records import User, find_user, update_user
 from gatelatch_runtime.database.queries import Transaction
@@ -34,7 +34,7 @@ async def replace_password(ctx: Context, tx: Transaction, proven_email: Email, p
     user = await owner_of_proven_email(ctx, tx, proven_email, sets_password=True)
     if user.is_banned:
         raise UserBanned
-    user = await shut_everyone_out(ctx, tx, user)
+    user = await revoke_all_access(ctx, tx, user)
     await ctx.counter(Limit.WRONG_PASSWORDS, proven_email).clear(tx)
     changed = await update_user(ctx, tx, user, password_hash=password_hash, password_from_mail=bool(user.factors))
     return await notify_of_changes(ctx, tx, user, changed)

@@ -48,7 +48,7 @@ async def end_other_sessions(ctx: Context, session: Session) -> None:
         await revoke_sessions(ctx, tx, "revoked", "user_id = $1 AND id <> $2", session.user.id, session.id)
 
 
-async def shut_everyone_out(ctx: Context, tx: Transaction, user: User, reason: str = "credentials_changed") -> User:
+async def revoke_all_access(ctx: Context, tx: Transaction, user: User, reason: str = "credentials_changed") -> User:
     """End every session, every sign-in that is under way, and what OAuth clients were granted."""
     user = await update_user(ctx, tx, user, credentials_epoch=user.credentials_epoch + 1)
     await revoke_sessions(ctx, tx, reason, "user_id = $1", user.id)

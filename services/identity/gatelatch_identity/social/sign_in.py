@@ -1,7 +1,7 @@
 from gatelatch_identity.addresses.claims import mail_verification
 from gatelatch_identity.addresses.proofs import owner_of_proven_email
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.door import admit, check_not_banned, mfa_required
+from gatelatch_identity.sessions.issuing import check_not_banned, issue_session, mfa_required
 from gatelatch_identity.sessions.model import Method, SignedIn
 from gatelatch_identity.sessions.pending import PendingSignIn
 from gatelatch_identity.social.accounts import SocialAccount, attach_account, lock_account_owner
@@ -23,7 +23,7 @@ async def sign_in_with_account(ctx: Context, account: SocialAccount, signed_in: 
         await check_not_banned(ctx, user, Method.OAUTH)
         new_account = (account.provider, account.subject)
         raise mfa_required(ctx, PendingSignIn(user, Method.OAUTH, account.email, new_account=new_account))
-    return await admit(ctx, user, Method.OAUTH, account.email if account.email_is_proven else None)
+    return await issue_session(ctx, user, Method.OAUTH, account.email if account.email_is_proven else None)
 
 
 async def _verified_if_vouched(ctx: Context, tx: Transaction, user: User, account: SocialAccount) -> User:

@@ -13,7 +13,7 @@ from gatelatch_identity.linking.identifiers import Identifier, identifiers_of, u
 from gatelatch_identity.linking.link import link_account, link_email, link_password, link_phone
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.current import authenticate
-from gatelatch_identity.sessions.door import admit_again
+from gatelatch_identity.sessions.issuing import issue_sibling_session
 from gatelatch_identity.sessions.model import Method, Session
 from gatelatch_identity.social.native import NATIVE_PROVIDERS, account_of_id_token
 from gatelatch_identity.users.records import User
@@ -82,7 +82,9 @@ async def link(request: IdentityRequest, data: Link) -> Data[AuthSession]:
         raise UnsupportedProvider(f"`provider` must be one of {', '.join(_LINKABLE)}.", field="provider")
     ctx = await request.context()
     session = await _session(ctx, data.session_token or request.bearer)
-    return session_reply(await admit_again(ctx, session, await _link(ctx, session, data), _LINKABLE[data.provider]))
+    return session_reply(
+        await issue_sibling_session(ctx, session, await _link(ctx, session, data), _LINKABLE[data.provider])
+    )
 
 
 @post("/unlink", status_code=200)

@@ -6,8 +6,8 @@ from gatelatch_identity.api.pages import (
     account,
     branding,
     codes,
+    completion,
     consent,
-    hand_over,
     links,
     passkeys,
     second_step,
@@ -16,7 +16,7 @@ from gatelatch_identity.api.pages import (
 )
 from gatelatch_identity.api.pages.routing import unbranded_error_page
 
-_PARTS = (sign_in, codes, social, passkeys, second_step, hand_over, consent, links, account, branding)
+_PARTS = (sign_in, codes, social, passkeys, second_step, completion, consent, links, account, branding)
 
 router = Router(
     "/projects/{project_id:uuid}",

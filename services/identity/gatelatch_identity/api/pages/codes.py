@@ -2,7 +2,7 @@
 
 from gatelatch_contracts.values import parse_code, parse_email, parse_phone
 from gatelatch_contracts.ways import Way, require
-from gatelatch_identity.api.pages.hand_over import browser_user, hand_over
+from gatelatch_identity.api.pages.completion import browser_user, complete_sign_in
 from gatelatch_identity.api.pages.routing import page
 from gatelatch_identity.api.pages.sign_in import first_form
 from gatelatch_identity.api.pages.visit import Visit
@@ -37,9 +37,9 @@ async def ask_for_sms_code(visit: Visit) -> Page:
 async def sign_in_by_code(visit: Visit) -> Page:
     ctx, code = visit.ctx, parse_code(visit["code"])
     if visit["phone"]:
-        return await hand_over(visit, sign_in_by_sms_code(ctx, parse_phone(visit["phone"]), code))
+        return await complete_sign_in(visit, sign_in_by_sms_code(ctx, parse_phone(visit["phone"]), code))
     email = parse_email(visit["email"])
-    return await hand_over(visit, sign_in_by_email_code(ctx, email, code, await browser_user(visit)))
+    return await complete_sign_in(visit, sign_in_by_email_code(ctx, email, code, await browser_user(visit)))
 
 
 handlers = [ask_for_email_code, page("GET", "/sign-in/phone")(_phone_form), ask_for_sms_code, sign_in_by_code]

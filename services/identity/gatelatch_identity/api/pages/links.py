@@ -6,8 +6,8 @@ from gatelatch_contracts.values import parse_password, trim
 from gatelatch_identity.account_changes.email import undo_email_change
 from gatelatch_identity.addresses.challenges import inspect_link
 from gatelatch_identity.addresses.claims import confirm_claim, disown_claim
+from gatelatch_identity.api.pages.completion import browser_user, complete_sign_in
 from gatelatch_identity.api.pages.cookies import recall_destination
-from gatelatch_identity.api.pages.hand_over import browser_user, hand_over
 from gatelatch_identity.api.pages.routing import View, page
 from gatelatch_identity.api.pages.visit import Visit
 from gatelatch_identity.passwordless.email import sign_in_by_link
@@ -31,7 +31,7 @@ _reset_form = _landing(Purpose.RESET_PASSWORD, "reset_password.html")
 
 @page("POST", "/auth/verify")
 async def use_magic_link(visit: Visit) -> Page:
-    return await hand_over(visit, sign_in_by_link(visit.ctx, visit["token"], await browser_user(visit)))
+    return await complete_sign_in(visit, sign_in_by_link(visit.ctx, visit["token"], await browser_user(visit)))
 
 
 @page("POST", "/verify-email")

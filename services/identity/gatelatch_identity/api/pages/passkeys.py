@@ -6,7 +6,7 @@ import msgspec
 
 from gatelatch_contracts.values import Name, parse_name, parse_uuid
 from gatelatch_identity.api.pages.account.overview import account_page, done
-from gatelatch_identity.api.pages.hand_over import hand_over
+from gatelatch_identity.api.pages.completion import complete_sign_in
 from gatelatch_identity.api.pages.routing import page
 from gatelatch_identity.api.pages.sign_in import first_form
 from gatelatch_identity.api.pages.visit import Visit
@@ -35,7 +35,7 @@ async def options_to_sign_in(visit: Visit) -> Page:
 
 @page("POST", "/sign-in/passkey", retry=first_form)
 async def sign_in(visit: Visit) -> Page:
-    return await hand_over(visit, sign_in_with_passkey(visit.ctx, _credential(visit)))
+    return await complete_sign_in(visit, sign_in_with_passkey(visit.ctx, _credential(visit)))
 
 
 @account_page("/account/passkeys/options")

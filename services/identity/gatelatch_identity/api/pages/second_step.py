@@ -1,5 +1,5 @@
 from gatelatch_contracts.values import parse_code
-from gatelatch_identity.api.pages.hand_over import hand_over
+from gatelatch_identity.api.pages.completion import complete_sign_in
 from gatelatch_identity.api.pages.routing import attempt, page
 from gatelatch_identity.api.pages.sign_in import first_form
 from gatelatch_identity.api.pages.visit import Visit
@@ -27,8 +27,8 @@ async def second_step(visit: Visit) -> Page:
     async def answer(visit: Visit) -> Page:
         code = parse_code(visit["code"])
         if kind:
-            return await hand_over(visit, finish_with_factor(ctx, pending, kind, code))
-        return await hand_over(visit, finish_with_backup_code(ctx, pending, code))
+            return await complete_sign_in(visit, finish_with_factor(ctx, pending, kind, code))
+        return await complete_sign_in(visit, finish_with_backup_code(ctx, pending, code))
 
     return await attempt(visit, choose if visit["choose"] else answer, form)
 

@@ -3,8 +3,8 @@
 from gatelatch_contracts.errors import EmailNotVerified
 from gatelatch_contracts.values import Email, parse_email, parse_optional_name, parse_password
 from gatelatch_contracts.ways import Way, require
+from gatelatch_identity.api.pages.completion import browser_user, complete_sign_in, session_to_pass_on
 from gatelatch_identity.api.pages.cookies import remember_destination
-from gatelatch_identity.api.pages.hand_over import browser_user, hand_over, session_to_pass_on
 from gatelatch_identity.api.pages.routing import page
 from gatelatch_identity.api.pages.visit import Visit
 from gatelatch_identity.passwordless.sending import send_sign_in_link
@@ -43,7 +43,7 @@ async def sign_in_page(visit: Visit) -> Page:
 async def sign_in_by_password(visit: Visit) -> Page:
     email, password = parse_email(visit["email"]), parse_password(visit["password"])
     try:
-        return await hand_over(visit, log_in(visit.ctx, email, password))
+        return await complete_sign_in(visit, log_in(visit.ctx, email, password))
     except EmailNotVerified:
         return _mail_sent(visit, email, "verify")
 
@@ -59,7 +59,7 @@ async def sign_up_by_password(visit: Visit) -> Page:
     name = parse_optional_name(visit["display_name"], "display_name")
     profile = Changes(display_name=name) if name else Changes()
     try:
-        return await hand_over(visit, sign_up(visit.ctx, email, password, profile, None))
+        return await complete_sign_in(visit, sign_up(visit.ctx, email, password, profile, None))
     except EmailNotVerified:
         return _mail_sent(visit, email, "verify")
 

@@ -8,8 +8,8 @@ from gatelatch_contracts.errors import InvalidState
 from gatelatch_identity.api.flow_cookie import bind_browser, browser_secret, release_browser
 from gatelatch_identity.api.pages.account.overview import account_page, done, overview
 from gatelatch_identity.api.pages.account.signed_in import signed_in
+from gatelatch_identity.api.pages.completion import browser_user, complete_sign_in
 from gatelatch_identity.api.pages.destination import destination_in
-from gatelatch_identity.api.pages.hand_over import browser_user, hand_over
 from gatelatch_identity.api.pages.routing import attempt, page
 from gatelatch_identity.api.pages.sign_in import first_form
 from gatelatch_identity.api.pages.visit import Visit
@@ -62,7 +62,7 @@ async def come_back(visit: Visit) -> Page:
 
     async def sign_in(visit: Visit) -> Page:
         account = await account_of(ctx, flow, answer)
-        return await hand_over(visit, sign_in_with_account(ctx, account, await browser_user(visit)))
+        return await complete_sign_in(visit, sign_in_with_account(ctx, account, await browser_user(visit)))
 
     async def link(visit: Visit, session: Session) -> Page:
         if session.id != errand.session_id:

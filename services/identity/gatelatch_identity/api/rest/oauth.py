@@ -34,7 +34,7 @@ from gatelatch_identity.linking.link_codes import account_of_link_code, issue_li
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.access_tokens import has_expired
 from gatelatch_identity.sessions.current import authenticate, check_assurance, live_session
-from gatelatch_identity.sessions.door import admit_again
+from gatelatch_identity.sessions.issuing import issue_sibling_session
 from gatelatch_identity.sessions.model import Method, Session
 from gatelatch_identity.social.accounts import SocialAccount
 from gatelatch_identity.social.flow import account_of, begin, detour, finish, step_url
@@ -211,7 +211,9 @@ async def _outcome(ctx: Context, errand: Errand, account: SocialAccount) -> Outc
 
 
 async def _linked(ctx: Context, session: Session, account: SocialAccount) -> RestSession:
-    return rest_session(await admit_again(ctx, session, await link_account(ctx, session, account), Method.OAUTH))
+    return rest_session(
+        await issue_sibling_session(ctx, session, await link_account(ctx, session, account), Method.OAUTH)
+    )
 
 
 def _done(errand: Errand, outcome: Outcome, status: int) -> Response[Any]:

@@ -10,9 +10,9 @@ from gatelatch_identity.api.pages.routing import page
 from gatelatch_identity.api.pages.visit import Visit
 from gatelatch_identity.oauth_server.prompts import after_sign_in
 from gatelatch_identity.sessions.current import is_assured
-from gatelatch_identity.sessions.door import admit_again
 from gatelatch_identity.sessions.ending import end_session
 from gatelatch_identity.sessions.families import join_family
+from gatelatch_identity.sessions.issuing import issue_sibling_session
 from gatelatch_identity.sessions.model import Method, Session, SignedIn
 from gatelatch_identity.users.records import User
 from gatelatch_runtime.http.pages.site import Page, redirect
@@ -29,7 +29,7 @@ async def session_to_pass_on(visit: Visit) -> Session | None:
     return session if session and is_assured(session, session.user) else None
 
 
-async def hand_over(visit: Visit, sign_in: Awaitable[SignedIn]) -> Page:
+async def complete_sign_in(visit: Visit, sign_in: Awaitable[SignedIn]) -> Page:
     try:
         signed_in = await sign_in
     except MfaRequired as required:
@@ -56,7 +56,7 @@ async def continue_to_app(visit: Visit) -> Page:
     session, url = await session_to_pass_on(visit), visit.destination.app_url
     if session is None or url is None:
         return visit.go_sign_in()
-    return _to_app(url, await admit_again(visit.ctx, session, session.user, Method(session.amr[0])))
+    return _to_app(url, await issue_sibling_session(visit.ctx, session, session.user, Method(session.amr[0])))
 
 
 @page("POST", "/sign-out")

@@ -10,14 +10,14 @@ from gatelatch_identity.projects.context import Context
 from gatelatch_identity.projects.sign_in_metrics import report_sign_in
 from gatelatch_identity.sessions.access_tokens import with_access_token
 from gatelatch_identity.sessions.model import Method, Session, SignedIn
-from gatelatch_identity.sessions.opening import store_guest_with_session, store_session
 from gatelatch_identity.sessions.pending import PendingSignIn, mfa_token_for
+from gatelatch_identity.sessions.storing import store_guest_with_session, store_session
 from gatelatch_identity.users.records import User, create_user, unsaved_guest
 from gatelatch_runtime.credentials.refresh_rotation import RefreshToken
 from gatelatch_runtime.database.queries import Transaction
 
 
-async def admit(
+async def issue_session(
     ctx: Context, user: User, method: Method, proven_email: str | None = None, *, is_multi_factor: bool = False
 ) -> SignedIn:
     await check_not_banned(ctx, user, method)  # Before anything else is asked of them.
@@ -25,7 +25,7 @@ async def admit(
         raise EmailNotVerified
     if user.factors and not is_multi_factor:
         raise mfa_required(ctx, PendingSignIn(user, method, None if user.email_verified else proven_email))
-    return await _open(
+    return await _issue(
         ctx, Session(uuid4(), "aal2" if is_multi_factor else "aal1", [method], user, ctx.visitor.audience)
     )
 
@@ -42,24 +42,24 @@ def mfa_required(ctx: Context, pending: PendingSignIn) -> MfaRequired:
     return MfaRequired(mfa_token=mfa_token_for(ctx, pending), factors=pending.usable_factors)
 
 
-async def admit_with_second_factor(
+async def issue_session_after_mfa(
     ctx: Context, pending: PendingSignIn, second: Method, tx: Transaction | None = None
 ) -> SignedIn:
     """`tx` is the one that spends the factor's code, so that the code is not lost if the session is."""
     session = Session(uuid4(), "aal2", [pending.first, second], pending.user, ctx.visitor.audience)
-    return await _open(ctx, session, tx=tx)
+    return await _issue(ctx, session, tx=tx)
 
 
-async def admit_again(ctx: Context, earlier: Session, user: User, linked: Method) -> SignedIn:
+async def issue_sibling_session(ctx: Context, earlier: Session, user: User, linked: Method) -> SignedIn:
     """For the reply to a link: a second session as strong as the first, which stays valid."""
     user = replace(user, credentials_epoch=earlier.user.credentials_epoch)
     amr: list[str] = [linked] if earlier.user.is_anonymous and not user.is_anonymous else earlier.amr
-    return await _open(
+    return await _issue(
         ctx, Session(uuid4(), earlier.aal, amr, user, earlier.audience, earlier.signed_in_at), earlier.id
     )
 
 
-async def admit_new_guest(ctx: Context) -> SignedIn:
+async def issue_guest_session(ctx: Context) -> SignedIn:
     """No rule of the door applies to a user who does not exist yet, except the cap."""
     if ctx.settings.mau_cap is None and not ctx.project.subscriptions:
         session = Session(uuid4(), "aal1", [Method.ANONYMOUS], unsaved_guest())
@@ -68,10 +68,10 @@ async def admit_new_guest(ctx: Context) -> SignedIn:
         return _signed_in(ctx, session, refresh)
     async with ctx.db.transaction() as tx:
         guest = await create_user(ctx, tx, is_anonymous=True)
-    return await admit(ctx, guest, Method.ANONYMOUS)
+    return await issue_session(ctx, guest, Method.ANONYMOUS)
 
 
-async def _open(
+async def _issue(
     ctx: Context, session: Session, sibling_id: UUID | None = None, tx: Transaction | None = None
 ) -> SignedIn:
     await check_not_banned(ctx, session.user, Method(session.amr[0]))

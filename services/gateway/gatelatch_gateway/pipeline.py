@@ -15,7 +15,7 @@ from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.operations import OPERATIONS, route_of_operation
 from gatelatch_contracts.routes import MAX_BODY_BYTES, ROUTES, Route
 from gatelatch_contracts.settings import Settings
-from gatelatch_gateway.access import Doorkeeper
+from gatelatch_gateway.access import ApiKeyAuthenticator
 from gatelatch_gateway.body import Body, checked_query
 from gatelatch_gateway.client_address import ClientAddresses
 from gatelatch_gateway.console_host import check_host
@@ -58,13 +58,18 @@ def _header_map(scope: dict[str, Any]) -> dict[bytes, bytes]:
     return headers
 
 
-class FrontDoor:
+class RequestPipeline:
     def __init__(
-        self, config: Config, own_app: Litestar, doorkeeper: Doorkeeper, limiter: Limiter, upstream: Upstream
+        self,
+        config: Config,
+        own_app: Litestar,
+        authenticator: ApiKeyAuthenticator,
+        limiter: Limiter,
+        upstream: Upstream,
     ) -> None:
         self._own_app = own_app
         self._own_paths = frozenset(route.path for route in own_app.routes)
-        self._doorkeeper = doorkeeper
+        self._authenticator = authenticator
         self._limiter = limiter
         self._upstream = upstream
         self._console_host = config.console_host
@@ -126,8 +131,8 @@ class FrontDoor:
         client = self._addresses.of(scope["client"][0], headers.get(b"x-forwarded-for", b""))
         key = headers.get(b"x-api-key", b"").decode("latin-1").strip()
         has_bearer = len(headers.get(b"authorization", b"").split()) > 1
-        grant = await self._doorkeeper.admit(route, target, key, has_bearer, client.bucket)
-        project, has_secret_key = grant.project, grant.has_secret_key
+        access = await self._authenticator.authenticate(route, target, key, has_bearer, client.bucket)
+        project, has_secret_key = access.project, access.has_secret_key
         path, body = target.path, b""
         if route.api is Api.OP:
             try:
