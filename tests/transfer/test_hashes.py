@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from gatelatch_contracts.errors import InvalidInput
 from gatelatch_contracts.password_hashes import argon2, firebase_scrypt, parse_hash, pbkdf2, read_hash, scrypt
-from gatelatch_runtime.credentials.hash_verification import fits
+from gatelatch_runtime.credentials.hash_verification import verify_password
 from gatelatch_runtime.credentials.password_hashing import is_outdated
 from tests.support.http import fresh_email
 
@@ -136,5 +136,5 @@ CHEAP = [stored for _, stored in HASHES.values() if read_hash(stored).work < 0.1
 def test_a_damaged_hash_is_refused_or_can_be_checked(stored, place, dropped, added):
     with suppress(InvalidInput):
         kept = parse_hash(stored[:place] + added + stored[place + dropped :])
-        assert not fits("another password", read_hash(kept))
+        assert not verify_password("another password", read_hash(kept))
         assert is_outdated("another password", kept, "argon2id")

@@ -17,8 +17,8 @@ from gatelatch_contracts.errors import Forbidden
 from gatelatch_identity.api import client
 from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_runtime.http.app import Success, build_app
-from gatelatch_runtime.http.asgi import Forward, call_asgi
-from gatelatch_runtime.http.fast_path import plain_handlers
+from gatelatch_runtime.http.asgi import ForwardedRequest, call_asgi
+from gatelatch_runtime.http.fast_path import fast_path_handlers
 
 pytestmark = pytest.mark.filterwarnings("ignore::litestar.exceptions.LitestarDeprecationWarning")
 
@@ -65,14 +65,14 @@ def app_with(app=None, outer=None, inner=None, handler=None):
 
 
 def is_fast(app):
-    return ("POST", "/outer/inner") in plain_handlers(app)
+    return ("POST", "/outer/inner") in fast_path_handlers(app)
 
 
 async def test_a_plain_handler_answers_on_the_fast_path_as_it_would_through_litestar():
-    app, request = app_with(outer={"tags": ["a"]}, handler={"summary": "b"}), Forward("POST", "/outer/inner")
+    app, request = app_with(outer={"tags": ["a"]}, handler={"summary": "b"}), ForwardedRequest("POST", "/outer/inner")
     request.body = msgspec.json.encode(Success(True))
 
-    fast = await plain_handlers(app)["POST", "/outer/inner"].answer(CALLER, request)
+    fast = await fast_path_handlers(app)["POST", "/outer/inner"].answer(CALLER, request)
     slow = await call_asgi(app, request, CALLER)
 
     assert (fast.status, fast.body) == (slow.status, slow.body) == (201, request.body)
@@ -116,11 +116,11 @@ def test_a_controllers_hook_a_form_and_a_sync_handler_go_to_litestar():
     @post("/sync", sync_to_thread=False)
     def sync(request: Request) -> Success: ...
 
-    assert plain_handlers(build_app(SimpleNamespace(), [Hooked, form, sync])) == {}
+    assert fast_path_handlers(build_app(SimpleNamespace(), [Hooked, form, sync])) == {}
 
 
 def test_the_busiest_routes_have_the_fast_path():
-    fast = plain_handlers(build_app(SimpleNamespace(), [client.router], request_class=IdentityRequest))
+    fast = fast_path_handlers(build_app(SimpleNamespace(), [client.router], request_class=IdentityRequest))
 
     assert {("GET", "/client/users/me"), ("POST", "/client/auth/anonymous"), ("POST", "/client/auth/refresh")} <= set(
         fast

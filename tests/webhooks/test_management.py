@@ -5,7 +5,7 @@ import pytest
 from gatelatch_contracts.errors import InvalidInput
 from gatelatch_contracts.messages.webhooks import WebhookEvent
 from gatelatch_control.projects.webhook_urls import check_url
-from gatelatch_runtime.http.ssrf_guard import AddressGuard
+from gatelatch_runtime.http.ssrf_guard import SsrfGuard
 from tests.support.machine import free_port
 
 
@@ -45,7 +45,7 @@ async def test_a_name_is_judged_by_all_of_its_addresses_and_passes_if_it_has_non
     monkeypatch.setattr(socket, "getaddrinfo", resolve)
 
     for host in ("public.test", "later.test"):
-        await check_url(f"https://{host}/hook", AddressGuard(()))
+        await check_url(f"https://{host}/hook", SsrfGuard(()))
     for host in ("mixed.test", "10.1.2.3", "[::ffff:10.1.2.3]"):
         with pytest.raises(InvalidInput, match="not public"):
-            await check_url(f"https://{host}/hook", AddressGuard(()))
+            await check_url(f"https://{host}/hook", SsrfGuard(()))

@@ -17,7 +17,7 @@ from gatelatch_runtime.database.pool import ConnectionPool
 from gatelatch_runtime.database.queries import Database
 from gatelatch_runtime.database.schema import create_database, database_prefix, migrate
 from gatelatch_runtime.database.stored_secrets import stored_secret
-from gatelatch_runtime.http.ssrf_guard import AddressGuard, http_session
+from gatelatch_runtime.http.ssrf_guard import SsrfGuard, http_session
 from gatelatch_runtime.messaging.bus import Bus
 from gatelatch_runtime.messaging.outbox import Outbox
 from gatelatch_runtime.observability.logs import service_name
@@ -62,7 +62,7 @@ class Process:
     @cached_property
     def guarded_http(self) -> aiohttp.ClientSession:
         """For every URL that a project can set."""
-        session = http_session(AddressGuard(self.config.allowed_private_networks), _PROVIDER_SECONDS)
+        session = http_session(SsrfGuard(self.config.allowed_private_networks), _PROVIDER_SECONDS)
         self.resources.push_async_callback(session.close)
         return session
 

@@ -24,7 +24,7 @@ from gatelatch_gateway.reply_headers import finish_headers, preflight
 from gatelatch_gateway.routing import Router, Target
 from gatelatch_gateway.upstream import Upstream
 from gatelatch_runtime.config import Config
-from gatelatch_runtime.http.asgi import Forward, Reply, call_asgi
+from gatelatch_runtime.http.asgi import ForwardedRequest, Reply, call_asgi
 from gatelatch_runtime.observability.logs import log, request_id, service_name
 from gatelatch_runtime.observability.request_metrics import record_request
 
@@ -124,7 +124,7 @@ class RequestPipeline:
             return preflight(headers.get(b"access-control-request-headers", b""))
         if (target.path or "/") in self._own_paths and scope["method"] in ("GET", "HEAD"):
             exchange.route_name = f"GET {target.path or '/'}"
-            return await call_asgi(self._own_app, Forward("GET", target.path or "/"))
+            return await call_asgi(self._own_app, ForwardedRequest("GET", target.path or "/"))
 
         route = target.route(scope["method"])
         exchange.route_name = route.name
@@ -152,7 +152,7 @@ class RequestPipeline:
         project_id = project.id if project else None
         caller = Caller(exchange.id, route.api, route.name, route.failure_code, client.ip, project_id, has_secret_key)
         forwarded = {name: headers[name] for name in _FORWARDED.intersection(headers)}
-        request = Forward(route.method, path, checked_query(scope["query_string"]), forwarded, body)
+        request = ForwardedRequest(route.method, path, checked_query(scope["query_string"]), forwarded, body)
         return await self._upstream.send(route, caller, request)
 
     async def _take_limit(self, route: Route, project: ProjectView | None, client: str) -> Allowance:

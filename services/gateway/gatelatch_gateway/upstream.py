@@ -11,7 +11,7 @@ from yarl import URL
 from gatelatch_contracts.api import CALLER_HEADER, DEADLINE_HEADER, PROOF_HEADER, Caller
 from gatelatch_contracts.errors import Unavailable
 from gatelatch_contracts.routes import Route
-from gatelatch_runtime.http.asgi import Forward, Reply
+from gatelatch_runtime.http.asgi import ForwardedRequest, Reply
 from gatelatch_runtime.http.service_app import ServiceApp, gateway_proofs
 from gatelatch_runtime.observability.logs import log
 from gatelatch_runtime.process import Process
@@ -37,11 +37,11 @@ class Upstream:
         )
         process.resources.push_async_callback(self._http.close)
 
-    def send(self, route: Route, caller: Caller, request: Forward) -> Awaitable[Reply]:
+    def send(self, route: Route, caller: Caller, request: ForwardedRequest) -> Awaitable[Reply]:
         app = self._local.get(route.service)
         return app.answer(caller, request) if app else self._send_over_http(route, caller, request)
 
-    async def _send_over_http(self, route: Route, caller: Caller, request: Forward) -> Reply:
+    async def _send_over_http(self, route: Route, caller: Caller, request: ForwardedRequest) -> Reply:
         service, seconds = route.service, route.deadline_seconds
         sent = request.headers | {
             PROOF_HEADER: self._proof,

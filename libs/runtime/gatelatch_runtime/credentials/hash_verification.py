@@ -18,8 +18,8 @@ def normalised(password: str) -> bytes:
     return unicodedata.normalize("NFKC", password).encode()
 
 
-def fits(password: str, stored: Scheme) -> bool:
-    return any(_fits(secret, stored) for secret in _spellings(password, stored))
+def verify_password(password: str, stored: Scheme) -> bool:
+    return any(_matches(secret, stored) for secret in _spellings(password, stored))
 
 
 def _spellings(password: str, stored: Scheme) -> list[bytes]:
@@ -29,7 +29,7 @@ def _spellings(password: str, stored: Scheme) -> list[bytes]:
     return [normalised(password) if isinstance(stored, Scrypt) and stored.nfkc else password.encode()]
 
 
-def _fits(secret: bytes, stored: Scheme) -> bool:
+def _matches(secret: bytes, stored: Scheme) -> bool:
     if isinstance(stored, Bcrypt):
         secret = hashlib.sha256(secret).hexdigest().encode() if stored.sha256_first else secret
         return bcrypt.checkpw(secret[:BCRYPT_BYTES], stored.text.encode())

@@ -15,7 +15,7 @@ from gatelatch_contracts.errors import Unavailable
 from gatelatch_contracts.password_hashes import read_hash
 from gatelatch_contracts.settings import HashScheme
 from gatelatch_contracts.values import Password
-from gatelatch_runtime.credentials.hash_verification import BCRYPT_BYTES, fits, normalised
+from gatelatch_runtime.credentials.hash_verification import BCRYPT_BYTES, normalised, verify_password
 from gatelatch_runtime.observability.metrics import HASH_REFUSALS
 
 T = TypeVar("T")
@@ -71,7 +71,7 @@ class PasswordHasher:
     async def _check(self, password: Password, stored: str) -> bool:
         hashed = read_hash(stored)
         # A slow imported hash takes several places, so that a queue of them is not minutes long.
-        return await self._run(lambda: fits(password, hashed), places=math.ceil(hashed.work))
+        return await self._run(lambda: verify_password(password, hashed), places=math.ceil(hashed.work))
 
     async def _run(self, work: Callable[[], T], places: int = 1) -> T:
         if self._places_taken >= self._capacity:

@@ -55,7 +55,7 @@ class Reply:
 
 
 @dataclass(slots=True)
-class Forward:
+class ForwardedRequest:
     """A request as the gateway passes it on."""
 
     method: str
@@ -83,7 +83,7 @@ class Forward:
         return {"type": "http.request", "body": self.body}
 
 
-async def call_asgi(app: Any, request: Forward, caller: Caller | None = None) -> Reply:
+async def call_asgi(app: Any, request: ForwardedRequest, caller: Caller | None = None) -> Reply:
     reply = Reply(500, [])
 
     async def send(message: dict[str, Any]) -> None:

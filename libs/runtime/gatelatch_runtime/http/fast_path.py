@@ -18,7 +18,7 @@ from litestar.types import Empty
 
 from gatelatch_contracts.api import Caller
 from gatelatch_runtime.http.app import as_refusal, bare_app
-from gatelatch_runtime.http.asgi import Forward, Reply
+from gatelatch_runtime.http.asgi import ForwardedRequest, Reply
 
 _JSON = (b"content-type", b"application/json")
 
@@ -35,14 +35,14 @@ _NEED_LITESTAR = _OPTIONS - _HONOURED - _IRRELEVANT
 
 
 @dataclass(frozen=True, slots=True)
-class PlainHandler:
+class FastPathHandler:
     app: Litestar
     request_class: type[Request[Any, Any, Any]]
     call: Callable[..., Awaitable[object]]
     status: int
     decode_body: Callable[[bytes], Any] | None
 
-    async def answer(self, caller: Caller, forward: Forward) -> Reply | None:
+    async def answer(self, caller: Caller, forward: ForwardedRequest) -> Reply | None:
         """None if the body does not decode. Litestar then words the error."""
         try:
             arguments = {"data": self.decode_body(forward.body)} if self.decode_body else {}
@@ -55,10 +55,10 @@ class PlainHandler:
             return Reply.refusing(as_refusal(request, error), caller.api)
 
 
-def plain_handlers(app: Litestar) -> dict[tuple[str, str], PlainHandler]:
+def fast_path_handlers(app: Litestar) -> dict[tuple[str, str], FastPathHandler]:
     """The handlers that get the fast path, by method and path."""
     return {
-        (method, route.path): _as_plain(app, handler)
+        (method, route.path): _for_fast_path(app, handler)
         for route in app.routes
         if isinstance(route, HTTPRoute) and not route.path_parameters
         for handler in route.route_handlers
@@ -67,10 +67,10 @@ def plain_handlers(app: Litestar) -> dict[tuple[str, str], PlainHandler]:
     }
 
 
-def _as_plain(app: Litestar, handler: HTTPRouteHandler) -> PlainHandler:
+def _for_fast_path(app: Litestar, handler: HTTPRouteHandler) -> FastPathHandler:
     body = handler.parsed_fn_signature.parameters.get("data")
     decode_body = msgspec.json.Decoder(body.annotation).decode if body else None
-    return PlainHandler(app, handler.resolve_request_class(), handler.fn, handler.status_code, decode_body)
+    return FastPathHandler(app, handler.resolve_request_class(), handler.fn, handler.status_code, decode_body)
 
 
 def _has_plain_signature(handler: HTTPRouteHandler) -> bool:

@@ -10,8 +10,8 @@ from litestar import Litestar
 from gatelatch_contracts.api import CALLER_HEADER, DEADLINE_HEADER, PROOF_HEADER, Api, Caller
 from gatelatch_contracts.errors import Forbidden, Unavailable
 from gatelatch_contracts.routes import PROBE_PATHS
-from gatelatch_runtime.http.asgi import Forward, Reply, call_asgi, receive_whole
-from gatelatch_runtime.http.fast_path import plain_handlers
+from gatelatch_runtime.http.asgi import ForwardedRequest, Reply, call_asgi, receive_whole
+from gatelatch_runtime.http.fast_path import fast_path_handlers
 from gatelatch_runtime.http.route_check import check_service_routes
 from gatelatch_runtime.messaging.acting_admin import acting_admin
 from gatelatch_runtime.observability.logs import request_id, service_name
@@ -31,16 +31,16 @@ class ServiceApp:
         self._name = service_name.get()
         check_service_routes(self._name, app)
         self._app = app
-        self._plain = plain_handlers(app)
+        self._fast_path = fast_path_handlers(app)
         self._proofs = gateway_proofs(process.keyring)
 
-    async def answer(self, caller: Caller, request: Forward) -> Reply:
+    async def answer(self, caller: Caller, request: ForwardedRequest) -> Reply:
         started = time.perf_counter()
         outer = service_name.set(self._name)
         acting_admin.set(None)
         try:
-            plain = self._plain.get((request.method, request.path))
-            reply = (plain and await plain.answer(caller, request)) or await call_asgi(self._app, request, caller)
+            fast = self._fast_path.get((request.method, request.path))
+            reply = (fast and await fast.answer(caller, request)) or await call_asgi(self._app, request, caller)
         finally:
             service_name.reset(outer)
         record_request(self._name, caller.route, reply.status, time.perf_counter() - started)
@@ -52,7 +52,7 @@ class ServiceApp:
         if self._is_proof(headers.get(PROOF_HEADER, b"")):
             reply = await self._answer_gateway(scope, headers, receive)
         elif scope["path"] in PROBE_PATHS:
-            reply = await call_asgi(self._app, Forward("GET", scope["path"]))
+            reply = await call_asgi(self._app, ForwardedRequest("GET", scope["path"]))
         else:
             reply = Reply.refusing(Forbidden("Send requests through the gateway."), Api.CLIENT)
         await reply.send(send)
@@ -68,4 +68,6 @@ class ServiceApp:
         if body is None or float(headers[DEADLINE_HEADER]) < time.time():
             # Its client was told 503 while this process hung, and will send the same token or code again.
             return Reply.refusing(Unavailable(), caller.api)
-        return await self.answer(caller, Forward(scope["method"], scope["path"], scope["query_string"], headers, body))
+        return await self.answer(
+            caller, ForwardedRequest(scope["method"], scope["path"], scope["query_string"], headers, body)
+        )

@@ -13,7 +13,7 @@ _NAT64 = IPv6Network("64:ff9b::/96")
 _MAX_REPLY_BYTES = 1024 * 1024
 
 
-class AddressRefused(OSError):
+class PrivateAddressError(OSError):
     def __init__(self) -> None:
         super().__init__(0, "the host's address is not public, and GATELATCH_ALLOW_PRIVATE_URLS does not allow it")
 
@@ -26,7 +26,7 @@ def _unwrapped(address: IPv4Address | IPv6Address) -> IPv4Address | IPv6Address:
     return address.ipv4_mapped or address.sixtofour or address
 
 
-class AddressGuard:
+class SsrfGuard:
     """Judges the address that is being connected to, so no DNS answer can come between check and use."""
 
     def __init__(self, allowed_private: Sequence[Network]) -> None:
@@ -41,11 +41,11 @@ class AddressGuard:
         """An unconnected socket for one result of `getaddrinfo`."""
         family, kind, protocol, _, (ip, *_) = address_info
         if not self.allows(ip):
-            raise AddressRefused
+            raise PrivateAddressError
         return socket.socket(family, kind, protocol)
 
 
-def http_session(guard: AddressGuard | None, seconds: float) -> aiohttp.ClientSession:
+def http_session(guard: SsrfGuard | None, seconds: float) -> aiohttp.ClientSession:
     """Without a guard, it is only for hosts that the operator named. Pass `allow_redirects=False` with each request."""
     return aiohttp.ClientSession(
         connector=aiohttp.TCPConnector(limit=0, socket_factory=guard.open_socket if guard else None),

@@ -65,7 +65,7 @@ class Outbox:
             while True:
                 waker.clear()
                 try:
-                    if await self._hand_on_batch(database):
+                    if await self._publish_batch(database):
                         continue
                     rows_remain = await database.value("SELECT true FROM outbox LIMIT 1")
                 except DatabaseGone:
@@ -81,7 +81,7 @@ class Outbox:
             del self._wakers[database]
             self._ages.pop(database, None)
 
-    async def _hand_on_batch(self, database: Database) -> bool:
+    async def _publish_batch(self, database: Database) -> bool:
         """True if more rows may be due."""
         if self._bus.broker and not self._bus.broker.is_connected:
             raise Unavailable
@@ -91,12 +91,12 @@ class Outbox:
                                       ORDER BY available_at LIMIT {_BATCH} FOR UPDATE SKIP LOCKED))
                 RETURNING id, queue, sealed, attempts"""
         )
-        handed_on = await asyncio.gather(*(self._hand_on(database, row) for row in rows))
-        if done := [row["id"] for row, ok in zip(rows, handed_on, strict=True) if ok]:
+        published = await asyncio.gather(*(self._publish(database, row) for row in rows))
+        if done := [row["id"] for row, ok in zip(rows, published, strict=True) if ok]:
             await database.execute("DELETE FROM outbox WHERE id = ANY ($1)", done)
         return len(done) == _BATCH
 
-    async def _hand_on(self, database: Database, row: asyncpg.Record) -> bool:
+    async def _publish(self, database: Database, row: asyncpg.Record) -> bool:
         attempts, pause = row["attempts"], _RETRY_SECONDS
         try:
             await self._bus.publish(row["queue"], row["sealed"])

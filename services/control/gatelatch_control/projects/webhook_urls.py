@@ -7,15 +7,15 @@ from ipaddress import ip_address
 from urllib.parse import urlsplit
 
 from gatelatch_contracts.errors import InvalidInput
-from gatelatch_runtime.http.ssrf_guard import AddressGuard, AddressRefused
+from gatelatch_runtime.http.ssrf_guard import PrivateAddressError, SsrfGuard
 
 _MAX_LENGTH = 2048
 _RESOLVE_SECONDS = 3
 
 
-async def check_url(url: str, guard: AddressGuard) -> None:
+async def check_url(url: str, guard: SsrfGuard) -> None:
     if not all(map(guard.allows, await _addresses(_host(url)))):
-        raise InvalidInput(f"`url` cannot be used: {AddressRefused().strerror}.", field="url")
+        raise InvalidInput(f"`url` cannot be used: {PrivateAddressError().strerror}.", field="url")
 
 
 def _host(url: str) -> str:

@@ -15,7 +15,7 @@ from gatelatch_contracts.messages.webhooks import Endpoint, Subscription, Webhoo
 from gatelatch_control.projects.changes import changing
 from gatelatch_control.projects.webhook_urls import check_url
 from gatelatch_runtime.database.queries import Database
-from gatelatch_runtime.http.ssrf_guard import AddressGuard
+from gatelatch_runtime.http.ssrf_guard import SsrfGuard
 from gatelatch_runtime.process import Process
 
 _MAX_WEBHOOKS = 10
@@ -37,7 +37,7 @@ class Webhooks:
     def __init__(self, process: Process, db: Database) -> None:
         self._process = process
         self._db = db
-        self._guard = AddressGuard(process.config.allowed_private_networks)
+        self._guard = SsrfGuard(process.config.allowed_private_networks)
 
     async def add(self, project_id: UUID, url: str, events: Collection[WebhookEvent] | None) -> NewWebhook:
         """Without `events`, it gets them all."""

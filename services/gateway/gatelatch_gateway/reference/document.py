@@ -11,7 +11,7 @@ from gatelatch_contracts.operations import OPERATIONS
 from gatelatch_contracts.routes import ROUTES, Access, Route
 from gatelatch_gateway.upstream import Upstream
 from gatelatch_runtime.http.app import OPENAPI_PATH
-from gatelatch_runtime.http.asgi import Forward
+from gatelatch_runtime.http.asgi import ForwardedRequest
 from gatelatch_runtime.observability.logs import request_id
 
 Json = dict[str, Any]
@@ -73,7 +73,7 @@ async def merged_document(upstream: Upstream, public_url: str) -> Json:
 async def _fetch(upstream: Upstream, service: str) -> bytes:
     route = Route(Api.ADMIN, Access.OPEN, service, "GET", OPENAPI_PATH)
     caller = Caller(request_id.get(), route.api, route.name, route.failure_code, "", None, False)
-    reply = await upstream.send(route, caller, Forward(route.method, route.path))
+    reply = await upstream.send(route, caller, ForwardedRequest(route.method, route.path))
     if reply.status != 200:
         raise Unavailable
     return reply.body

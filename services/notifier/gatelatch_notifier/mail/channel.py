@@ -13,7 +13,7 @@ from gatelatch_notifier.metrics import expect_providers
 from gatelatch_notifier.providers.failover import Attempt, Failover
 from gatelatch_notifier.providers.per_project import ProjectProviders
 from gatelatch_notifier.providers.protocol import Provider
-from gatelatch_runtime.http.ssrf_guard import AddressGuard
+from gatelatch_runtime.http.ssrf_guard import SsrfGuard
 from gatelatch_runtime.observability.logs import log
 from gatelatch_runtime.process import Process
 
@@ -23,7 +23,7 @@ class EmailChannel:
 
     def __init__(self, process: Process, inbox: Provider) -> None:
         self._config = config = process.config
-        self._guard = AddressGuard(config.allowed_private_networks)
+        self._guard = SsrfGuard(config.allowed_private_networks)
         self._own = ProjectProviders(process, self._open_own)
         providers = [
             self._open(f"smtp-{place}", SmtpServer.at(url), config.mail_from, None, process.resources)
@@ -54,7 +54,7 @@ class EmailChannel:
         ]
 
     def _open(
-        self, name: str, server: SmtpServer, sender: Address, guard: AddressGuard | None, resources: AsyncExitStack
+        self, name: str, server: SmtpServer, sender: Address, guard: SsrfGuard | None, resources: AsyncExitStack
     ) -> Provider:
         connections = SmtpConnections(server, sender.domain, guard)
         resources.push_async_callback(connections.close)

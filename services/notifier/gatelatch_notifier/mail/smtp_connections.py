@@ -13,7 +13,7 @@ from urllib.parse import unquote, urlsplit
 from aiosmtplib import SMTP, SMTPException
 
 from gatelatch_notifier.providers.protocol import AccountError, TemporaryError
-from gatelatch_runtime.http.ssrf_guard import AddressGuard, AddressRefused
+from gatelatch_runtime.http.ssrf_guard import PrivateAddressError, SsrfGuard
 from gatelatch_runtime.tasks import Tasks
 
 _IDLE_SECONDS = 30
@@ -38,7 +38,7 @@ class SmtpServer(NamedTuple):
 class SmtpConnections:
     """Without a guard, it is only for a server that the operator named."""
 
-    def __init__(self, server: SmtpServer, own_hostname: str, guard: AddressGuard | None) -> None:
+    def __init__(self, server: SmtpServer, own_hostname: str, guard: SsrfGuard | None) -> None:
         self._server = server
         self._own_hostname = own_hostname
         self._guard = guard
@@ -108,7 +108,7 @@ def _tls_context() -> ssl.SSLContext:
     return ssl.create_default_context()
 
 
-async def _connect(server: SmtpServer, guard: AddressGuard) -> socket.socket:
+async def _connect(server: SmtpServer, guard: SsrfGuard) -> socket.socket:
     """To the first of the host's addresses that is allowed and answers."""
     loop = asyncio.get_running_loop()
     faults: list[OSError] = []
@@ -122,7 +122,7 @@ async def _connect(server: SmtpServer, guard: AddressGuard) -> socket.socket:
                 return opened
         except OSError as fault:
             faults.append(fault)
-    if faults and all(isinstance(fault, AddressRefused) for fault in faults):
+    if faults and all(isinstance(fault, PrivateAddressError) for fault in faults):
         raise AccountError(str(faults[0].strerror))
     raise TemporaryError("could not connect")
 

@@ -9,7 +9,7 @@ import aiohttp
 import msgspec
 
 from gatelatch_notifier.providers.protocol import AccountError, PermanentError, SendError, TemporaryError
-from gatelatch_runtime.http.ssrf_guard import AddressRefused, read_bounded
+from gatelatch_runtime.http.ssrf_guard import PrivateAddressError, read_bounded
 
 ShapeT = TypeVar("ShapeT")
 
@@ -65,7 +65,7 @@ async def post(session: aiohttp.ClientSession, url: str, headers: Mapping[str, s
     except aiohttp.ClientSSLError:
         raise TemporaryError("TLS failed, or the server's certificate is not trusted") from None
     except aiohttp.ClientConnectorError as fault:
-        if isinstance(fault.os_error, AddressRefused):
+        if isinstance(fault.os_error, PrivateAddressError):
             raise AccountError(str(fault.os_error.strerror)) from None
         raise TemporaryError("could not connect") from None
     except aiohttp.ClientError as fault:

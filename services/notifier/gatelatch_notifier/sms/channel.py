@@ -15,7 +15,7 @@ from gatelatch_notifier.providers.protocol import AccountError, Provider
 from gatelatch_notifier.sms.providers.log import LogProvider
 from gatelatch_notifier.sms.providers.remote import RemoteProvider
 from gatelatch_notifier.sms.rendering import render
-from gatelatch_runtime.http.ssrf_guard import AddressGuard, http_session
+from gatelatch_runtime.http.ssrf_guard import SsrfGuard, http_session
 from gatelatch_runtime.process import Process
 
 
@@ -27,7 +27,7 @@ class SmsChannel:
         self._inbox = None if config.inbox == "off" else inbox
         # Two pools, so that a project never gets a connection that was made without the guard. Failover's
         # timeout is the one that counts.
-        self._guarded = http_session(AddressGuard(config.allowed_private_networks), config.send_timeout + 1)
+        self._guarded = http_session(SsrfGuard(config.allowed_private_networks), config.send_timeout + 1)
         trusted = http_session(None, config.send_timeout + 1)
         for session in (self._guarded, trusted):
             process.resources.push_async_callback(session.close)

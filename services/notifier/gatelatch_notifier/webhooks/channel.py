@@ -10,7 +10,7 @@ from gatelatch_notifier.providers.http import Reply, post
 from gatelatch_notifier.providers.protocol import SendError, TemporaryError
 from gatelatch_notifier.webhooks.schedule import RETRY_WINDOW, next_pause
 from gatelatch_notifier.webhooks.signing import signed_headers
-from gatelatch_runtime.http.ssrf_guard import AddressGuard, http_session
+from gatelatch_runtime.http.ssrf_guard import SsrfGuard, http_session
 from gatelatch_runtime.messaging.project_cache import ProjectCache
 from gatelatch_runtime.process import Process
 
@@ -25,7 +25,7 @@ class WebhookChannel:
         self._deliveries = deliveries
         self._projects = projects
         self._seconds = process.config.send_timeout
-        self._session = http_session(AddressGuard(process.config.allowed_private_networks), self._seconds)
+        self._session = http_session(SsrfGuard(process.config.allowed_private_networks), self._seconds)
         process.resources.push_async_callback(self._session.close)
 
     def entry(self, job: SendWebhook) -> Entry:
