@@ -6,13 +6,13 @@ from litestar import Response
 
 from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.social.flow import Begun
-from gatelatch_identity.social.slips import SLIP_SECONDS
+from gatelatch_identity.social.flow import ProviderRedirect
+from gatelatch_identity.social.flow_state import STATE_SECONDS
 from gatelatch_tokens.opaque import token_digest
 
 
-def bind_browser(ctx: Context, response: Response[Any], begun: Begun) -> None:
-    _set(ctx, response, begun.state, begun.browser_secret, SLIP_SECONDS)
+def bind_browser(ctx: Context, response: Response[Any], begun: ProviderRedirect) -> None:
+    _set(ctx, response, begun.state, begun.browser_secret, STATE_SECONDS)
 
 
 def release_browser(ctx: Context, response: Response[Any], state: str) -> None:

@@ -11,18 +11,18 @@ from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.current import check_assurance
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.social.accounts import SocialAccount
+from gatelatch_identity.social.flow_state import consume_state, save_state
 from gatelatch_identity.social.providers.clients import social_connection
-from gatelatch_identity.social.slips import keep, spend
 
 
 async def issue_link_code(ctx: Context, user_id: UUID, account: SocialAccount) -> str:
-    return await keep(ctx, account, f"{user_id} {account.provider}")
+    return await save_state(ctx, account, f"{user_id} {account.provider}")
 
 
 async def account_of_link_code(ctx: Context, session: Session, provider: str, code: str) -> SocialAccount:
     social_connection(ctx, provider)
     check_assurance(session, session.user)  # Now, so that the code is still good after the second factor.
-    account = await spend(ctx, SocialAccount, code, f"{session.user.id} {provider}")
+    account = await consume_state(ctx, SocialAccount, code, f"{session.user.id} {provider}")
     if account is None:
         raise InvalidLink("`link_code` has expired, was already used or is another user's.", field="link_code")
     return account

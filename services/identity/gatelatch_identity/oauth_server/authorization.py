@@ -21,7 +21,7 @@ _MAX_VALUE_LENGTH = 2048
 
 
 @dataclass(frozen=True)
-class ReturnAddress:
+class RedirectTarget:
     """Where the answer may be sent. Until this is known, an error is shown and never redirected."""
 
     client: OAuthClient
@@ -48,7 +48,7 @@ class ReturnAddress:
 
 @dataclass(frozen=True)
 class AuthorizationRequest:
-    back: ReturnAddress
+    back: RedirectTarget
     scopes: list[str]
     code_challenge: str
     nonce: str | None
@@ -56,7 +56,7 @@ class AuthorizationRequest:
     max_age: int | None
 
 
-async def return_address(ctx: Context, parameters: Mapping[str, str]) -> ReturnAddress:
+async def redirect_target(ctx: Context, parameters: Mapping[str, str]) -> RedirectTarget:
     client = await find_client(ctx, parameters.get("client_id", ""))
     if client is None:
         raise UnknownClient
@@ -65,10 +65,10 @@ async def return_address(ctx: Context, parameters: Mapping[str, str]) -> ReturnA
         raise InvalidInput("`redirect_uri` is not registered for this client.")
     if len(state) > _MAX_VALUE_LENGTH:
         raise InvalidInput("`state` is too long.")
-    return ReturnAddress(client, redirect_uri, state, ctx.store.issuer)
+    return RedirectTarget(client, redirect_uri, state, ctx.store.issuer)
 
 
-def read_request(back: ReturnAddress, parameters: Mapping[str, str]) -> AuthorizationRequest:
+def read_request(back: RedirectTarget, parameters: Mapping[str, str]) -> AuthorizationRequest:
     if parameters.get("response_type") != "code":
         raise UnsupportedResponseType
     if "authorization_code" not in back.client.grant_types:

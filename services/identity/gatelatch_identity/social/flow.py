@@ -10,12 +10,12 @@ from msgspec import Struct
 from gatelatch_contracts.errors import ConsentRefused, InvalidInput, InvalidState, ProviderFailed
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.social.accounts import SocialAccount
+from gatelatch_identity.social.flow_state import consume_state, read_state, save_state
 from gatelatch_identity.social.providers.calls import error_name
 from gatelatch_identity.social.providers.clients import client_for
 from gatelatch_identity.social.providers.exchange import account_in, profile_of_code
 from gatelatch_identity.social.providers.model import Provider
 from gatelatch_identity.social.providers.quirks import apple_name
-from gatelatch_identity.social.slips import keep, peek, spend
 from gatelatch_tokens.opaque import new_token, token_digest
 
 _DENIALS = ("access_denied", "user_cancelled_authorize", "user_cancelled_login", "user_denied")
@@ -32,14 +32,14 @@ class Flow(Struct, frozen=True):
     nonce: str
 
 
-class Begun(NamedTuple):
+class ProviderRedirect(NamedTuple):
     url: str
     state: str
     # For the browser alone. Without it the flow cannot be finished.
     browser_secret: str
 
 
-class Answer(Struct, frozen=True):
+class CallbackParameters(Struct, frozen=True):
     """What the provider sent back through the browser."""
 
     wire_name = "Answer"
@@ -57,12 +57,12 @@ def step_url(ctx: Context, provider: str, step: str) -> str:
     return f"{ctx.process.config.public_url}/api/auth/oauth/{provider}/{step}"
 
 
-async def begin(ctx: Context, name: str, purpose: str, resume_url: str | None = None) -> Begun:
+async def begin(ctx: Context, name: str, purpose: str, resume_url: str | None = None) -> ProviderRedirect:
     """With `resume_url`, the callback spends nothing. It sends the browser there, with the query for `finish`."""
     client = await client_for(ctx, name)
     provider, browser_secret = client.provider, new_token()
     flow = Flow(name, purpose, resume_url, new_token() if provider.pkce else None, new_token())
-    state = await keep(ctx, flow, browser_secret)
+    state = await save_state(ctx, flow, browser_secret)
     query = {"response_type": "code", "client_id": client.id, "redirect_uri": step_url(ctx, name, "callback")}
     query |= {"state": state, **provider.parameters}
     if provider.scopes:
@@ -72,39 +72,41 @@ async def begin(ctx: Context, name: str, purpose: str, resume_url: str | None = 
     if flow.verifier:
         challenge = base64.urlsafe_b64encode(token_digest(flow.verifier)).rstrip(b"=").decode()
         query |= {"code_challenge": challenge, "code_challenge_method": "S256"}
-    return Begun(_with_query(provider.authorize_url, query), state, browser_secret)
+    return ProviderRedirect(_with_query(provider.authorize_url, query), state, browser_secret)
 
 
-async def detour(ctx: Context, provider: str, fields: Mapping[str, str], *, lacks_cookie: bool) -> str | None:
+async def redirect_before_finish(
+    ctx: Context, provider: str, fields: Mapping[str, str], *, lacks_cookie: bool
+) -> str | None:
     """Where the browser must go before the flow is finished, if anywhere.
 
     A cross-site form post brings no Lax cookie, and a GET after it does. The answer waits under a new token that only
     the posting browser learns. Under the state, it could be fetched by someone who had lured a victim into their flow.
     """
     state = fields.get("state", "")
-    flow = await peek(ctx, Flow, state)
+    flow = await read_state(ctx, Flow, state)
     if flow is None or flow.provider != provider:
         raise InvalidState
     if not (flow.resume_url or lacks_cookie):
         return None
-    query = {"state": state, "answer": await keep(ctx, Answer.among(fields), state)}
+    query = {"state": state, "answer": await save_state(ctx, CallbackParameters.among(fields), state)}
     return _with_query(flow.resume_url or step_url(ctx, provider, "callback"), query)
 
 
 async def finish(
     ctx: Context, fields: Mapping[str, str], browser_secret: str, resume_url: str | None = None
-) -> tuple[Flow, Answer]:
+) -> tuple[Flow, CallbackParameters]:
     """Spends the state. It is apart from `account_of`, so that the caller knows where to report what fails there."""
     state, kept = fields.get("state", ""), fields.get("answer")
     # A kept answer is spent even by the wrong browser, and the state only by the right one.
-    answer = await spend(ctx, Answer, kept, state) if kept else Answer.among(fields)
-    flow = await spend(ctx, Flow, state, browser_secret) if answer else None
+    answer = await consume_state(ctx, CallbackParameters, kept, state) if kept else CallbackParameters.among(fields)
+    flow = await consume_state(ctx, Flow, state, browser_secret) if answer else None
     if answer is None or flow is None or flow.resume_url != resume_url:
         raise InvalidState
     return flow, answer
 
 
-async def account_of(ctx: Context, flow: Flow, answer: Answer) -> SocialAccount:
+async def account_of(ctx: Context, flow: Flow, answer: CallbackParameters) -> SocialAccount:
     client = await client_for(ctx, flow.provider)
     if answer.iss and not _is_issuer(client.provider, answer.iss):
         raise InvalidInput("The answer comes from another provider than the one that was asked.", field="iss")

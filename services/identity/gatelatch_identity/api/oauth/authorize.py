@@ -8,7 +8,7 @@ from msgspec.structs import asdict
 
 from gatelatch_contracts.errors import InvalidInput
 from gatelatch_identity.api.request import IdentityRequest
-from gatelatch_identity.oauth_server.authorization import AuthorizationRequest, authorize, read_request, return_address
+from gatelatch_identity.oauth_server.authorization import AuthorizationRequest, authorize, read_request, redirect_target
 
 
 class Decision(Struct):
@@ -65,7 +65,7 @@ async def begin(request: IdentityRequest) -> Answer:
         return Response(Onward(False, onward), status_code=302, headers={"location": onward})
     ctx, session = await request.signed_in()
     parameters = request.query_fields()
-    asked = read_request(await return_address(ctx, parameters), parameters)
+    asked = read_request(await redirect_target(ctx, parameters), parameters)
     return _answer(request, asked, await authorize(ctx, session, asked, approved=False))
 
 
@@ -74,7 +74,7 @@ async def consent(request: IdentityRequest, data: Decision) -> Answer:
     """The same fields, with the user's `decision`: approve or deny."""
     ctx, session = await request.signed_in()
     parameters = {name: str(value) for name, value in asdict(data).items()}
-    asked = read_request(await return_address(ctx, parameters), parameters)
+    asked = read_request(await redirect_target(ctx, parameters), parameters)
     if data.decision not in ("approve", "deny"):
         raise InvalidInput("`decision` must be approve or deny.")
     url = await authorize(ctx, session, asked, approved=True) if data.decision == "approve" else asked.back.denied()

@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 
 from gatelatch_contracts.errors import InvalidInput
 from gatelatch_contracts.origins import is_allowed
-from gatelatch_identity.oauth_server.authorization import ReturnAddress, return_address
+from gatelatch_identity.oauth_server.authorization import RedirectTarget, redirect_target
 from gatelatch_identity.projects.context import Context
 
 _OAUTH_PARAMETERS = (
@@ -20,7 +20,7 @@ class Destination:
     """An OAuth client, or else the app, or else the account page."""
 
     parameters: Mapping[str, str] = field(default_factory=dict)
-    oauth: ReturnAddress | None = None
+    oauth: RedirectTarget | None = None
     app_url: str | None = None
 
     @property
@@ -34,7 +34,7 @@ ACCOUNT = Destination({"next": "account"})
 async def destination_in(ctx: Context, given: Mapping[str, str]) -> Destination:
     if "client_id" in given:
         parameters = {name: given[name] for name in _OAUTH_PARAMETERS if name in given}
-        return Destination(parameters, oauth=await return_address(ctx, parameters))
+        return Destination(parameters, oauth=await redirect_target(ctx, parameters))
     if url := given.get("redirect_to"):
         if not is_allowed(url, ctx.settings.allowed_origins):
             raise InvalidInput("This link would send you on to an address that the app has not allowed.")

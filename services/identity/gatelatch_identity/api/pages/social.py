@@ -17,22 +17,22 @@ from gatelatch_identity.linking.link import link_account
 from gatelatch_identity.sessions.current import check_assurance
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.social.flow import Flow, account_of, begin, finish
+from gatelatch_identity.social.flow_state import read_state
 from gatelatch_identity.social.sign_in import sign_in_with_account
-from gatelatch_identity.social.slips import peek
 from gatelatch_runtime.http.pages.site import Page, redirect
 
 _RETURN = "/social-return"
 
 
-class _Errand(msgspec.Struct):
+class _FlowIntent(msgspec.Struct):
     destination: dict[str, str]
     # The session to link the account to. Without one, the trip is a sign-in.
     session_id: UUID | None
 
 
 async def _to_provider(visit: Visit, session_id: UUID | None) -> Page:
-    errand = msgspec.json.encode(_Errand(dict(visit.destination.parameters), session_id)).decode()
-    begun = await begin(visit.ctx, visit["provider"], errand, visit.return_url + _RETURN)
+    intent = msgspec.json.encode(_FlowIntent(dict(visit.destination.parameters), session_id)).decode()
+    begun = await begin(visit.ctx, visit["provider"], intent, visit.return_url + _RETURN)
     onward = redirect(begun.url)
     bind_browser(visit.ctx, onward, begun)
     return onward
@@ -53,24 +53,24 @@ async def begin_link(visit: Visit, session: Session) -> Page:
 async def come_back(visit: Visit) -> Page:
     ctx, state = visit.ctx, visit["state"]
     # Only these pages begin a flow with a URL to resume at, and it may be on either of their hosts.
-    begun = await peek(ctx, Flow, state)
+    begun = await read_state(ctx, Flow, state)
     if begun is None or begun.resume_url is None:
         raise InvalidState
     flow, answer = await finish(ctx, visit.fields, browser_secret(ctx, visit.request, state), begun.resume_url)
-    errand = msgspec.json.decode(flow.purpose, type=_Errand)
-    visit.destination = await destination_in(ctx, errand.destination)
+    intent = msgspec.json.decode(flow.purpose, type=_FlowIntent)
+    visit.destination = await destination_in(ctx, intent.destination)
 
     async def sign_in(visit: Visit) -> Page:
         account = await account_of(ctx, flow, answer)
         return await complete_sign_in(visit, sign_in_with_account(ctx, account, await browser_user(visit)))
 
     async def link(visit: Visit, session: Session) -> Page:
-        if session.id != errand.session_id:
+        if session.id != intent.session_id:
             raise InvalidState
         await link_account(ctx, session, await account_of(ctx, flow, answer))
         return done(visit, "linked")
 
-    view, retry = (signed_in(link), signed_in(overview)) if errand.session_id else (sign_in, first_form)
+    view, retry = (signed_in(link), signed_in(overview)) if intent.session_id else (sign_in, first_form)
     shown = await attempt(visit, view, retry)
     release_browser(ctx, shown, state)
     return shown

@@ -37,14 +37,14 @@ from gatelatch_identity.sessions.current import authenticate, check_assurance, l
 from gatelatch_identity.sessions.issuing import issue_sibling_session
 from gatelatch_identity.sessions.model import Method, Session
 from gatelatch_identity.social.accounts import SocialAccount
-from gatelatch_identity.social.flow import account_of, begin, detour, finish, step_url
+from gatelatch_identity.social.flow import account_of, begin, finish, redirect_before_finish, step_url
+from gatelatch_identity.social.flow_state import consume_state, project_of_state, save_state
 from gatelatch_identity.social.provider_tokens import account_of_access_token, account_of_any_id_token, check_known
 from gatelatch_identity.social.providers.clients import social_connection
 from gatelatch_identity.social.sign_in import sign_in_with_account
-from gatelatch_identity.social.slips import keep, project_of_slip, spend
 
 
-class Errand(Struct):
+class FlowIntent(Struct):
     """What a trip to a provider is for: to sign in, to link to a session, or to fetch a link code for a user."""
 
     wire_name = "Errand"
@@ -86,24 +86,24 @@ async def start(request: IdentityRequest, provider: str, redirect_to: str | None
     """Send the browser to the provider. With a bearer, the account is linked to that user."""
     ctx = await request.context()
     social_connection(ctx, provider)
-    errand = Errand(_destination(ctx, redirect_to))
+    intent = FlowIntent(_destination(ctx, redirect_to))
     if request.bearer and has_expired(ctx, request.bearer):
         raise TokenExpired  # Going on would sign in to another user, and leave this one's data behind.
     with suppress(Unauthorized, InvalidToken):  # With no bearer or a stale one, the trip is a sign-in.
         session = await authenticate(ctx, request.bearer)
         check_assurance(session, session.user)
-        errand.session_id = session.id
-    return await _to_provider(ctx, provider, errand)
+        intent.session_id = session.id
+    return await _to_provider(ctx, provider, intent)
 
 
 @get("/oauth/{provider:str}/link", status_code=307)
 async def start_with_ticket(request: IdentityRequest, provider: str, ticket: str) -> Response[None]:
     """The URL that `/link/oauth/start` gives. It works once."""
     ctx = await _context_of(request, ticket)
-    errand = await spend(ctx, Errand, ticket, provider)
-    if errand is None:
+    intent = await consume_state(ctx, FlowIntent, ticket, provider)
+    if intent is None:
         raise InvalidState
-    return await _to_provider(ctx, provider, errand)
+    return await _to_provider(ctx, provider, intent)
 
 
 @get("/oauth/{provider:str}/callback", status_code=307, responses=_WITHOUT_DESTINATION)
@@ -125,7 +125,7 @@ async def start_link(request: IdentityRequest, data: LinkStart) -> LinkUrl:
     check_known(ctx, provider := _name(data))
     social_connection(ctx, provider)
     check_assurance(session, session.user)
-    ticket = await keep(ctx, Errand(_destination(ctx, data.redirect_to), user_id=session.user.id), provider)
+    ticket = await save_state(ctx, FlowIntent(_destination(ctx, data.redirect_to), user_id=session.user.id), provider)
     return LinkUrl(f"{step_url(ctx, provider, 'link')}?ticket={ticket}")
 
 
@@ -166,18 +166,18 @@ def _destination(ctx: Context, redirect_to: str | None) -> str | None:
     return redirect_to or ctx.settings.oauth_redirect_url
 
 
-async def _context_of(request: IdentityRequest, slip: str) -> Context:
+async def _context_of(request: IdentityRequest, state: str) -> Context:
     try:
-        return await request.context(project_of_slip(slip))
+        return await request.context(project_of_state(state))
     except NoSuchProject:
         raise InvalidState from None
 
 
-async def _to_provider(ctx: Context, provider: str, errand: Errand) -> Response[None]:
+async def _to_provider(ctx: Context, provider: str, intent: FlowIntent) -> Response[None]:
     try:
-        begun = await begin(ctx, provider, msgspec.json.encode(errand).decode())
+        begun = await begin(ctx, provider, msgspec.json.encode(intent).decode())
     except ProviderFailed as failure:
-        return _refused(errand, failure, 307)
+        return _refused(intent, failure, 307)
     response = _redirect(begun.url, 307)
     bind_browser(ctx, response, begun)
     return response
@@ -187,23 +187,23 @@ async def _called_back(request: IdentityRequest, provider: str, fields: dict[str
     state = fields.get("state", "")
     ctx = await _context_of(request, state)
     secret = browser_secret(ctx, request, state)
-    if url := await detour(ctx, provider, fields, lacks_cookie=request.method == "POST" and not secret):
+    if url := await redirect_before_finish(ctx, provider, fields, lacks_cookie=request.method == "POST" and not secret):
         return _redirect(url, 303)
     flow, answer = await finish(ctx, fields, secret)
-    errand = msgspec.json.decode(flow.purpose, type=Errand)
+    intent = msgspec.json.decode(flow.purpose, type=FlowIntent)
     try:
-        response = _done(errand, await _outcome(ctx, errand, await account_of(ctx, flow, answer)), status)
+        response = _done(intent, await _outcome(ctx, intent, await account_of(ctx, flow, answer)), status)
     except Refusal as refusal:
-        response = _refused(errand, refusal, status)
+        response = _refused(intent, refusal, status)
     release_browser(ctx, response, state)
     return response
 
 
-async def _outcome(ctx: Context, errand: Errand, account: SocialAccount) -> Outcome:
-    if errand.user_id:
-        return LinkCode(await issue_link_code(ctx, errand.user_id, account))
-    if errand.session_id:
-        return await _linked(ctx, await live_session(ctx.db, errand.session_id), account)
+async def _outcome(ctx: Context, intent: FlowIntent, account: SocialAccount) -> Outcome:
+    if intent.user_id:
+        return LinkCode(await issue_link_code(ctx, intent.user_id, account))
+    if intent.session_id:
+        return await _linked(ctx, await live_session(ctx.db, intent.session_id), account)
     try:
         return rest_session(await sign_in_with_account(ctx, account, None))
     except MfaRequired as required:
@@ -216,10 +216,10 @@ async def _linked(ctx: Context, session: Session, account: SocialAccount) -> Res
     )
 
 
-def _done(errand: Errand, outcome: Outcome, status: int) -> Response[Any]:
-    if errand.destination is None:
+def _done(intent: FlowIntent, outcome: Outcome, status: int) -> Response[Any]:
+    if intent.destination is None:
         return Response(outcome, status_code=200)
-    return _redirect(with_fragment(errand.destination, _fragment(outcome)), status)
+    return _redirect(with_fragment(intent.destination, _fragment(outcome)), status)
 
 
 def _fragment(outcome: Outcome) -> Mapping[str, str]:
@@ -230,11 +230,11 @@ def _fragment(outcome: Outcome) -> Mapping[str, str]:
     return {"link_code": outcome.link_code}
 
 
-def _refused(errand: Errand, refusal: Refusal, status: int) -> Response[None]:
-    if errand.destination is None:
+def _refused(intent: FlowIntent, refusal: Refusal, status: int) -> Response[None]:
+    if intent.destination is None:
         raise refusal
     error = {"error": refusal.code.lower(), "error_description": refusal.message}
-    return _redirect(with_fragment(errand.destination, error), status)
+    return _redirect(with_fragment(intent.destination, error), status)
 
 
 def _redirect(url: str, status: int) -> Response[Any]:

@@ -15,11 +15,11 @@ from gatelatch_tokens.opaque import keyed_digest, new_token
 
 T = TypeVar("T")
 
-SLIP_SECONDS = 600
+STATE_SECONDS = 600
 _PURPOSE = "social slip"
 
 
-def project_of_slip(token: str) -> UUID:
+def project_of_state(token: str) -> UUID:
     """A token names its project, because the provider's redirect brings no API key."""
     try:
         return UUID(token.partition(".")[0])
@@ -27,24 +27,24 @@ def project_of_slip(token: str) -> UUID:
         raise InvalidState from None
 
 
-async def keep(ctx: Context, value: object, holder: str) -> str:
+async def save_state(ctx: Context, value: object, holder: str) -> str:
     token = f"{ctx.project.id.hex}.{new_token()}"
     await ctx.db.execute(
         "INSERT INTO social_slips VALUES ($1, $2, $3, now() + make_interval(secs => $4))",
         _digest(ctx, type(value), token),
         _digest(ctx, type(value), holder),
         ctx.process.keyring.seal(msgspec.json.encode(value), _PURPOSE),
-        SLIP_SECONDS,
+        STATE_SECONDS,
     )
     return token
 
 
-async def peek(ctx: Context, kind: type[T], token: str) -> T | None:
+async def read_state(ctx: Context, kind: type[T], token: str) -> T | None:
     sql = "SELECT sealed FROM social_slips WHERE digest = $1 AND expires_at > now()"
     return _opened(ctx, kind, await ctx.db.value(sql, _digest(ctx, kind, token)))
 
 
-async def spend(ctx: Context, kind: type[T], token: str, holder: str) -> T | None:
+async def consume_state(ctx: Context, kind: type[T], token: str, holder: str) -> T | None:
     sql = "DELETE FROM social_slips WHERE digest = $1 AND holder = $2 AND expires_at > now() RETURNING sealed"
     return _opened(ctx, kind, await ctx.db.value(sql, _digest(ctx, kind, token), _digest(ctx, kind, holder)))
 
