@@ -3,7 +3,7 @@
 from typing import NamedTuple
 from uuid import UUID
 
-from gatelatch_challenges.desk import Desk, Letter
+from gatelatch_challenges.context import Context, OutgoingMessage
 from gatelatch_challenges.pumping.breaker import Breaker
 from gatelatch_challenges.pumping.guard import check_sms_allowed
 from gatelatch_contracts.api import Api
@@ -41,12 +41,12 @@ class _Subject(NamedTuple):
 
 
 class Codes:
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+    def __init__(self, ctx: Context) -> None:
+        self._ctx = ctx
 
     async def mail_code(self, project: ProjectView, purpose: Purpose, email: Email, language: str) -> Allowance:
         require_for_code(project.settings, purpose, email)
-        limit = self._desk.counter(project, Limit.MAIL_PER_ADDRESS, purpose, email)
+        limit = self._ctx.counter(project, Limit.MAIL_PER_ADDRESS, purpose, email)
         return await self._mail(project, _Subject(purpose, email), language, limit)
 
     async def text_code(self, project: ProjectView, api: Api, phone: Phone, language: str) -> Allowance | None:
@@ -54,32 +54,32 @@ class Codes:
         return await self._text(project, api, _Subject(Purpose.SIGN_IN, phone), language)
 
     async def send_for_pages(self, call: SendSignInCode) -> None:
-        project = await self._desk.projects.get(call.project_id)
+        project = await self._ctx.projects.get(call.project_id)
         if is_phone(call.address):
             await self.text_code(project, Api.PAGES, Phone(call.address), call.language)
         else:
             await self.mail_code(project, Purpose.SIGN_IN, Email(call.address), call.language)
 
     async def send_to_user(self, call: SendCode) -> int:
-        project = await self._desk.projects.get(call.project_id)
+        project = await self._ctx.projects.get(call.project_id)
         subject = _Subject(call.purpose, call.address, call.user_id)
         if is_phone(call.address):
             await self._text(project, call.api, subject, call.language)
             return project.settings.sms_code_seconds(call.api)
         if call.purpose is Purpose.MFA:
-            limit = self._desk.counter(project, Limit.MFA_MAILS, call.user_id)
+            limit = self._ctx.counter(project, Limit.MFA_MAILS, call.user_id)
         else:
-            limit = self._desk.counter(project, Limit.MAIL_PER_ADDRESS, call.purpose, call.address)
+            limit = self._ctx.counter(project, Limit.MAIL_PER_ADDRESS, call.purpose, call.address)
         await self._mail(project, subject, call.language, limit)
         return project.settings.email_code_expiry
 
     async def redeem(self, call: RedeemCode) -> None:
-        project = await self._desk.projects.get(call.project_id)
+        project = await self._ctx.projects.get(call.project_id)
         subject = _Subject(call.purpose, call.address, call.user_id)
-        address_key = self._desk.digest("code", project.id, *subject)
-        digest = self._desk.digest(address_key.hex(), call.code)
-        wrong_guesses = self._desk.counter(project, Limit.WRONG_CODES, call.address, call.user_id)
-        async with self._desk.db.transaction() as tx:
+        address_key = self._ctx.digest("code", project.id, *subject)
+        digest = self._ctx.digest(address_key.hex(), call.code)
+        wrong_guesses = self._ctx.counter(project, Limit.WRONG_CODES, call.address, call.user_id)
+        async with self._ctx.db.transaction() as tx:
             await wrong_guesses.check(tx)
             # One statement judges the guess and counts it, so racing guesses cannot share a try.
             is_right = await tx.value(
@@ -100,36 +100,42 @@ class Codes:
         log.info("code redeemed", project=project.id, purpose=call.purpose)
         if is_phone(call.address):
             # After the commit too: a request for a new code locks the same rows in the other order.
-            await Breaker(self._desk).count_verified(project.id, call.address)
+            await Breaker(self._ctx).count_verified(project.id, call.address)
 
     async def _has_expired(self, address_key: bytes, digest: bytes) -> bool:
         sql = """SELECT true FROM codes WHERE address_key = $1 AND digest = $2 AND expires_at <= now()
                  AND spent_by IS NULL AND cardinality(missed_by) < max_attempts"""
-        return bool(await self._desk.db.value(sql, address_key, digest))
+        return bool(await self._ctx.db.value(sql, address_key, digest))
 
     async def _mail(self, project: ProjectView, subject: _Subject, language: str, limit: Counter) -> Allowance:
         settings, (template, values) = project.settings, _MAILS[subject.purpose]
-        letter = Letter(SendEmail, project.id, subject.address, template, language, settings.email_code_expiry, values)
-        async with self._desk.db.transaction() as tx:
+        message = OutgoingMessage(
+            SendEmail, project.id, subject.address, template, language, settings.email_code_expiry, values
+        )
+        async with self._ctx.db.transaction() as tx:
             allowance = await limit.take(tx)
-            await self._issue(tx, letter, subject, _EMAIL_CODE_LENGTH, settings.email_code_max_attempts)
+            await self._issue(tx, message, subject, _EMAIL_CODE_LENGTH, settings.email_code_max_attempts)
         return allowance
 
     async def _text(self, project: ProjectView, api: Api, subject: _Subject, language: str) -> Allowance | None:
         settings, phone = project.settings, Phone(subject.address)
-        letter = Letter(SendSms, project.id, phone, Template.SMS_CODE, language, settings.sms_code_seconds(api))
+        message = OutgoingMessage(
+            SendSms, project.id, phone, Template.SMS_CODE, language, settings.sms_code_seconds(api)
+        )
         # For each purpose, so that a stranger who asks for sign-in codes cannot block someone's second factor.
-        key = self._desk.digest("counter", project.id, "sms", subject.purpose, phone)
+        key = self._ctx.digest("counter", project.id, "sms", subject.purpose, phone)
         per_phone = Counter(key, SMS_PER_PHONE[settings.tier], "sms_per_phone")
-        async with self._desk.db.transaction() as tx:
+        async with self._ctx.db.transaction() as tx:
             allowance = await per_phone.take(tx) if per_phone.windows else None
-            await check_sms_allowed(self._desk, tx, project, phone, is_second_factor=subject.purpose is Purpose.MFA)
-            await self._issue(tx, letter, subject, settings.sms_code_length, settings.sms_code_tries(api))
+            await check_sms_allowed(self._ctx, tx, project, phone, is_second_factor=subject.purpose is Purpose.MFA)
+            await self._issue(tx, message, subject, settings.sms_code_length, settings.sms_code_tries(api))
         return allowance
 
-    async def _issue(self, tx: Transaction, letter: Letter, subject: _Subject, length: int, max_attempts: int) -> None:
+    async def _issue(
+        self, tx: Transaction, message: OutgoingMessage, subject: _Subject, length: int, max_attempts: int
+    ) -> None:
         code = new_code(length)
-        address_key = self._desk.digest("code", letter.project_id, *subject)
+        address_key = self._ctx.digest("code", message.project_id, *subject)
         await tx.execute(
             """INSERT INTO codes (address_key, project_id, digest, max_attempts, expires_at, recipient_key, user_id)
                VALUES ($1, $2, $3, $4, now() + make_interval(secs => $5), $6, $7)
@@ -137,12 +143,12 @@ class Codes:
                    digest = $3, max_attempts = $4, expires_at = excluded.expires_at,
                    missed_by = '{}', spent_by = NULL, issued_at = now()""",
             address_key,
-            letter.project_id,
-            self._desk.digest(address_key.hex(), code),
+            message.project_id,
+            self._ctx.digest(address_key.hex(), code),
             max_attempts,
-            letter.seconds,
-            self._desk.recipient_key(letter.project_id, letter.to),
+            message.seconds,
+            self._ctx.recipient_key(message.project_id, message.to),
             subject.user_id,
         )
-        await self._desk.post(tx, letter, code=code)
-        tx.after_commit.append(lambda: log.info("code issued", project=letter.project_id, purpose=subject.purpose))
+        await self._ctx.enqueue(tx, message, code=code)
+        tx.after_commit.append(lambda: log.info("code issued", project=message.project_id, purpose=subject.purpose))

@@ -1,26 +1,26 @@
 """Forgetting a deleted user or project. Counters stay until their windows end: they hold only keyed digests."""
 
-from gatelatch_challenges.desk import Desk
+from gatelatch_challenges.context import Context
 from gatelatch_challenges.pumping.breaker import Breaker
 from gatelatch_contracts.messages.erasure import Erase
 
 
-async def erase(desk: Desk, job: Erase) -> None:
+async def erase(ctx: Context, job: Erase) -> None:
     if job.user_id is None:
         for table in ("links", "codes"):
             sql = f"DELETE FROM {table} WHERE project_id = $1 AND issued_at <= $2"
-            await desk.db.execute(sql, job.project_id, job.requested_at)
+            await ctx.db.execute(sql, job.project_id, job.requested_at)
         for table in ("sms_numbers", "sms_tallies"):
-            await desk.db.execute(f"DELETE FROM {table} WHERE project_id = $1", job.project_id)
+            await ctx.db.execute(f"DELETE FROM {table} WHERE project_id = $1", job.project_id)
         return
     for table in ("links", "codes"):
         # What was issued to another user stays, since two users may give the same number for a second factor.
-        await desk.db.execute(
+        await ctx.db.execute(
             f"""DELETE FROM {table} WHERE project_id = $1 AND issued_at <= $4
                 AND (user_id = $2 OR (user_id IS NULL AND recipient_key = ANY ($3)))""",
             job.project_id,
             job.user_id,
-            [desk.recipient_key(job.project_id, address) for address in job.addresses],
+            [ctx.recipient_key(job.project_id, address) for address in job.addresses],
             job.requested_at,
         )
-    await Breaker(desk).forget(job.project_id, job.addresses, job.requested_at)
+    await Breaker(ctx).forget(job.project_id, job.addresses, job.requested_at)

@@ -5,7 +5,7 @@ from uuid import UUID
 
 import msgspec
 
-from gatelatch_challenges.desk import Desk, Letter
+from gatelatch_challenges.context import Context, OutgoingMessage
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.errors import InvalidLink, RateLimited
 from gatelatch_contracts.limits import DAY, HOUR, Allowance, Limit
@@ -37,8 +37,8 @@ _LIVE = "digest = $1 AND project_id = $2 AND purpose = $3 AND expires_at > now()
 
 
 class Links:
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+    def __init__(self, ctx: Context) -> None:
+        self._ctx = ctx
 
     async def mail_magic_link(
         self, project: ProjectView, api: Api, email: Email, origin: str | None, language: str
@@ -46,39 +46,39 @@ class Links:
         return await self._mail_sign_in(project, api, email, self._magic_link_base(project, origin), language)
 
     async def send_for_pages(self, call: SendSignInLink) -> None:
-        project = await self._desk.projects.get(call.project_id)
+        project = await self._ctx.projects.get(call.project_id)
         await self._mail_sign_in(project, Api.PAGES, call.email, call.pages_url, call.language)
 
     async def _mail_sign_in(self, project: ProjectView, api: Api, email: Email, base: str, language: str) -> Allowance:
         require(project.settings, Way.MAGIC_LINK)
         seconds = project.settings.magic_link_seconds(api)
-        letter = Letter(SendEmail, project.id, email, Template.MAGIC_LINK, language, seconds)
-        async with self._desk.db.transaction() as tx:
-            allowance = await self._desk.counter(project, Limit.MAIL_PER_ADDRESS, letter.template, email).take(tx)
-            await self._issue(tx, letter, Purpose.SIGN_IN, base, ProvenLink(email, None))
+        message = OutgoingMessage(SendEmail, project.id, email, Template.MAGIC_LINK, language, seconds)
+        async with self._ctx.db.transaction() as tx:
+            allowance = await self._ctx.counter(project, Limit.MAIL_PER_ADDRESS, message.template, email).take(tx)
+            await self._issue(tx, message, Purpose.SIGN_IN, base, ProvenLink(email, None))
         return allowance
 
     async def mail_link(self, job: MailLink) -> None:
-        project = await self._desk.projects.find(job.project_id) if job.user_id else None
+        project = await self._ctx.projects.find(job.project_id) if job.user_id else None
         if project is None:
             return
         seconds = 7 * DAY if job.template is Template.INVITE_LINK else _SECONDS[job.purpose]
-        letter = Letter(SendEmail, project.id, job.email, job.template, job.language, seconds)
-        base = self._desk.process.config.project_url(project.id)
+        message = OutgoingMessage(SendEmail, project.id, job.email, job.template, job.language, seconds)
+        base = self._ctx.process.config.project_url(project.id)
         with suppress(RateLimited):
-            async with self._desk.db.transaction() as tx:
+            async with self._ctx.db.transaction() as tx:
                 if not await tx.value("SELECT true FROM links WHERE job_id = $1", job.id):
-                    await self._desk.counter(project, Limit.MAIL_PER_ADDRESS, job.template, job.email).take(tx)
-                    await self._issue(tx, letter, job.purpose, base, ProvenLink(job.email, job.user_id), job.id)
+                    await self._ctx.counter(project, Limit.MAIL_PER_ADDRESS, job.template, job.email).take(tx)
+                    await self._issue(tx, message, job.purpose, base, ProvenLink(job.email, job.user_id), job.id)
             return
         log.info("mail held back by the limit for its address", template=job.template)
 
     async def inspect(self, call: InspectLink) -> ProvenLink:
         sql = f"SELECT sealed_claim FROM links WHERE {_LIVE} AND spent_by IS NULL"
-        return self._claim(await self._desk.db.value(sql, token_digest(call.token), call.project_id, call.purpose))
+        return self._claim(await self._ctx.db.value(sql, token_digest(call.token), call.project_id, call.purpose))
 
     async def redeem(self, call: RedeemLink) -> ProvenLink:
-        async with self._desk.db.transaction() as tx:
+        async with self._ctx.db.transaction() as tx:
             link = (token_digest(call.token), call.project_id, call.purpose)
             address_key = await tx.value(f"SELECT address_key FROM links WHERE {_LIVE}", *link)
             if address_key is None:
@@ -94,7 +94,7 @@ class Links:
         return claim
 
     def _magic_link_base(self, project: ProjectView, origin: str | None) -> str:
-        config, settings = self._desk.process.config, project.settings
+        config, settings = self._ctx.process.config, project.settings
         allowed_origin = origin if origin and is_allowed_origin(origin, settings.allowed_origins) else None
         return (
             settings.magic_link_redirect_base_url
@@ -106,7 +106,7 @@ class Links:
     async def _issue(
         self,
         tx: Transaction,
-        letter: Letter,
+        message: OutgoingMessage,
         purpose: Purpose,
         base: str,
         claim: ProvenLink,
@@ -119,17 +119,17 @@ class Links:
                VALUES ($1, $2, $3, $4, $5, $6, now() + make_interval(secs => $7), $8, $9)""",
             token_digest(token),
             job_id,
-            letter.project_id,
+            message.project_id,
             purpose,
-            self._desk.digest("link", letter.project_id, purpose, letter.to),
-            self._desk.process.keyring.seal(msgspec.json.encode(claim), "link"),
-            letter.seconds,
-            self._desk.recipient_key(letter.project_id, letter.to),
+            self._ctx.digest("link", message.project_id, purpose, message.to),
+            self._ctx.process.keyring.seal(msgspec.json.encode(claim), "link"),
+            message.seconds,
+            self._ctx.recipient_key(message.project_id, message.to),
             claim.user_id,
         )
-        await self._desk.post(tx, letter, link=link_under(base, _PAGES[purpose], token))
+        await self._ctx.enqueue(tx, message, link=link_under(base, _PAGES[purpose], token))
 
     def _claim(self, sealed: bytes | None) -> ProvenLink:
         if sealed is None:
             raise InvalidLink
-        return msgspec.json.decode(self._desk.process.keyring.unseal(sealed, "link"), type=ProvenLink)
+        return msgspec.json.decode(self._ctx.process.keyring.unseal(sealed, "link"), type=ProvenLink)

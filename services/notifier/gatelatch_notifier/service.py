@@ -42,9 +42,9 @@ async def start(process: Process) -> ASGIApp:
     process.tasks.repeat(CLEAN_UP_SECONDS, inbox.clean_up)
 
     projects = ProjectCache(process.bus, "notifier")
-    for medium in (EmailChannel(process, inbox), SmsChannel(process, inbox)):
-        channel = UserChannel(medium, deliveries, projects)
-        _deliver(process, Dispatcher(channel, deliveries), medium.job_type, channel.entry)
+    for sender in (EmailChannel(process, inbox), SmsChannel(process, inbox)):
+        channel = UserChannel(sender, deliveries, projects)
+        _deliver(process, Dispatcher(channel, deliveries), sender.job_type, channel.entry)
     webhooks = WebhookChannel(process, deliveries, projects)
     _deliver(process, Dispatcher(webhooks, deliveries), SendWebhook, webhooks.entry)
 

@@ -112,7 +112,7 @@ class RedeemCode(Call[None], frozen=True):
     user_id: UUID | None = None
 
 
-class Restore(Call[None], frozen=True):
+class UndoRedeem(Call[None], frozen=True):
     """Give back what an attempt spent, because the request was then refused for another reason."""
 
     wire_name = "Restore"

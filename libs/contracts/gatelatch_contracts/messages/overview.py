@@ -45,7 +45,7 @@ class CountDeliveries(Call[dict[date, dict[str, int]]], frozen=True):
     project_id: UUID
 
 
-class RehearseSend(Call[dict[str, str | None]], frozen=True):
+class DryRunSend(Call[dict[str, str | None]], frozen=True):
     """For each kind of sign-in message, why one to this address would be refused now, or None. Nothing is sent."""
 
     wire_name = "RehearseSend"

@@ -1,5 +1,5 @@
 from gatelatch_challenges.codes import Codes
-from gatelatch_challenges.desk import Desk
+from gatelatch_challenges.context import Context
 from gatelatch_challenges.links import Links
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_runtime.http.app import ServiceRequest
@@ -7,17 +7,17 @@ from gatelatch_runtime.http.app import ServiceRequest
 
 class ChallengeRequest(ServiceRequest):
     @property
-    def desk(self) -> Desk:
-        desk: Desk = self.app.state.desk
-        return desk
+    def ctx(self) -> Context:
+        ctx: Context = self.app.state.ctx
+        return ctx
 
     @property
     def links(self) -> Links:
-        return Links(self.desk)
+        return Links(self.ctx)
 
     @property
     def codes(self) -> Codes:
-        return Codes(self.desk)
+        return Codes(self.ctx)
 
     async def project(self) -> ProjectView:
-        return await self.desk.projects.get(self.project_id)
+        return await self.ctx.projects.get(self.project_id)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 from uuid import UUID
 
-from gatelatch_challenges.desk import Desk
+from gatelatch_challenges.context import Context
 from gatelatch_challenges.pumping.destination import Destination
 from gatelatch_challenges.pumping.prefixes import Pause, Prefix, Tally, find_pause, prefixes_of
 from gatelatch_contracts.values import Phone
@@ -17,8 +17,8 @@ _TRUSTED_CODES = 5
 
 
 class Breaker:
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+    def __init__(self, ctx: Context) -> None:
+        self._ctx = ctx
 
     async def take(self, tx: Transaction, project_id: UUID, phone: Phone, destination: Destination) -> Pause | None:
         """Count one code, unless its prefix is paused. After a pause the caller must roll back."""
@@ -26,7 +26,7 @@ class Breaker:
         if await self._take_on_trust(tx, number_key):
             return None
         prefixes = {
-            self._desk.digest("sms prefix", project_id, destination.country, prefix.digits): prefix
+            self._ctx.digest("sms prefix", project_id, destination.country, prefix.digits): prefix
             for prefix in prefixes_of(destination)
         }
         # Every prefix lies within its country, so one lock makes judging and counting a single step.
@@ -39,7 +39,7 @@ class Breaker:
     async def count_verified(self, project_id: UUID, address: str) -> None:
         """Credit the last code that was counted for this address, if it has not been credited yet."""
         number_key = self._number_key(project_id, address)
-        async with self._desk.db.transaction() as tx:
+        async with self._ctx.db.transaction() as tx:
             number = await tx.row(
                 "SELECT prefix_keys, tally_expires_at FROM sms_numbers WHERE number_key = $1 FOR UPDATE", number_key
             )
@@ -61,16 +61,16 @@ class Breaker:
 
     async def forget(self, project_id: UUID, addresses: Iterable[str], until: datetime) -> None:
         keys = [self._number_key(project_id, address) for address in addresses]
-        await self._desk.db.execute(
+        await self._ctx.db.execute(
             "DELETE FROM sms_numbers WHERE number_key = ANY ($1) AND created_at <= $2", keys, until
         )
 
     async def delete_expired(self) -> None:
         for table in ("sms_tallies", "sms_numbers"):
-            await self._desk.db.delete_in_batches(table, "expires_at < now()")
+            await self._ctx.db.delete_in_batches(table, "expires_at < now()")
 
     def _number_key(self, project_id: UUID, address: str) -> bytes:
-        return self._desk.digest("sms number", project_id, address)
+        return self._ctx.digest("sms number", project_id, address)
 
     async def _take_on_trust(self, tx: Transaction, number_key: bytes) -> bool:
         """These codes count neither way, so verifying one number over and over earns its prefixes nothing."""

@@ -2,7 +2,7 @@
 
 from typing import Literal, get_args
 
-from gatelatch_challenges.desk import Desk
+from gatelatch_challenges.context import Context
 from gatelatch_challenges.pumping.breaker import Breaker
 from gatelatch_challenges.pumping.destination import locate
 from gatelatch_contracts.errors import PhoneNotAllowed, RateLimited, Refusal
@@ -20,7 +20,7 @@ _REFUSALS = counter_from_zero(
 
 
 async def check_sms_allowed(
-    desk: Desk, tx: Transaction, project: ProjectView, phone: Phone, *, is_second_factor: bool
+    ctx: Context, tx: Transaction, project: ProjectView, phone: Phone, *, is_second_factor: bool
 ) -> None:
     """Count one text, or refuse it. The refusal rolls every count back with the transaction."""
     settings, destination = project.settings, locate(phone)
@@ -30,11 +30,11 @@ async def check_sms_allowed(
     if settings.sms_allowed_countries and destination.country not in settings.sms_allowed_countries:
         message = "This app sends no codes to this country."
         raise _counted("country", PhoneNotAllowed(message, country=destination.country))
-    if settings.sms_breaker_enabled and (pause := await Breaker(desk).take(tx, project.id, phone, destination)):
+    if settings.sms_breaker_enabled and (pause := await Breaker(ctx).take(tx, project.id, phone, destination)):
         message = "Codes to this range of numbers are paused, because too few of them were verified."
         raise _counted("breaker", RateLimited(message, limit=pause.allowance, retry_after=pause.seconds))
     # Two budgets, so that strangers who spend the one cannot lock users out of their second factor.
-    key = desk.digest("counter", project.id, "sms budget", is_second_factor)
+    key = ctx.digest("counter", project.id, "sms budget", is_second_factor)
     budget = Counter(key, (Window(settings.sms_daily_budget, DAY),))
     try:
         await budget.take(tx)

@@ -9,7 +9,7 @@ from msgspec import Meta, Struct
 from gatelatch_contracts.errors import Forbidden, InvalidInput, Unavailable
 from gatelatch_contracts.messages.deliveries import ListDeliveries, Outcome, ReplayDelivery
 from gatelatch_contracts.messages.notifier import Channel, ReadInbox
-from gatelatch_contracts.messages.overview import RehearseSend
+from gatelatch_contracts.messages.overview import DryRunSend
 from gatelatch_contracts.messages.users import SearchAudit, SearchUsers
 from gatelatch_control.api.messages import parse_recipient
 from gatelatch_control.console.routing import IN_PROJECT, Pages
@@ -56,7 +56,7 @@ async def deliveries_page(visit: Visit) -> Page:
 async def _diagnosis(visit: Visit, address: str) -> dict[str, object]:
     """The log is needed most during an outage, so it is shown without this if need be."""
     with suppress(Unavailable):
-        obstacles = await visit.ask(RehearseSend(visit.project.id, address))
+        obstacles = await visit.ask(DryRunSend(visit.project.id, address))
         users = await visit.ask(SearchUsers(visit.project.id, address, None, 1))
         holder = next((user for user in users if address in (user.email, user.phone)), None)
         return {"address": address, "obstacles": obstacles, "holder": holder}

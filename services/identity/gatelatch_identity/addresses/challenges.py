@@ -15,8 +15,8 @@ from gatelatch_contracts.messages.challenges import (
     Purpose,
     RedeemCode,
     RedeemLink,
-    Restore,
     SendCode,
+    UndoRedeem,
 )
 from gatelatch_contracts.messages.notifier import Template
 from gatelatch_contracts.values import Code, Email
@@ -84,7 +84,7 @@ async def _spending(ctx: Context, attempt_id: UUID, redeem: Call[ProofT]) -> Asy
         raise  # It has done its work: the sign-in goes on with the MFA token.
     except Exception:
         try:
-            await bus.call(Restore(attempt_id))
+            await bus.call(UndoRedeem(attempt_id))
         except Unavailable:
             ctx.process.tasks.spawn(_give_back_after_outage(bus, attempt_id))
         raise
@@ -111,6 +111,6 @@ async def _give_back_after_outage(bus: Bus, attempt_id: UUID) -> None:
         async with asyncio.timeout(_GIVE_BACK_SECONDS):
             while True:
                 try:
-                    return await bus.call(Restore(attempt_id))
+                    return await bus.call(UndoRedeem(attempt_id))
                 except Unavailable:
                     await asyncio.sleep(_RETRY_SECONDS)

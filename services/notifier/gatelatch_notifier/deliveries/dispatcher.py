@@ -6,8 +6,8 @@ from contextlib import suppress
 
 from gatelatch_contracts.errors import Unavailable
 from gatelatch_notifier.deliveries.channel import DeliveryChannel
-from gatelatch_notifier.deliveries.courier import Courier
 from gatelatch_notifier.deliveries.store import LEASE_SECONDS, Deliveries, Delivery, Entry
+from gatelatch_notifier.deliveries.worker import DeliveryWorker
 from gatelatch_runtime.tasks import Tasks
 
 _SENDS_PER_PROCESS = 256
@@ -24,7 +24,7 @@ class Dispatcher:
     def __init__(self, channel: DeliveryChannel, deliveries: Deliveries) -> None:
         self._channel = channel
         self._deliveries = deliveries
-        self._courier = Courier(channel, deliveries)
+        self._worker = DeliveryWorker(channel, deliveries)
         self._held: set[Delivery] = set()
         self._sends = Tasks()
         self._wake = asyncio.Event()
@@ -65,7 +65,7 @@ class Dispatcher:
 
     async def _deliver(self, delivery: Delivery) -> None:
         try:
-            await self._courier.deliver(delivery)
+            await self._worker.deliver(delivery)
         finally:
             self._held.remove(delivery)
             self._wake.set()

@@ -19,7 +19,7 @@ _YOUNG_PAUSE_SECONDS = 5
 _OLD_PAUSE_SECONDS = 60
 
 
-class Medium(Protocol):
+class MessageSender(Protocol):
     @property
     def job_type(self) -> type[Send]: ...
 
@@ -31,14 +31,14 @@ class Medium(Protocol):
 
 
 class UserChannel:
-    def __init__(self, medium: Medium, deliveries: Deliveries, projects: ProjectCache) -> None:
-        self.name = medium.job_type.channel
-        self._medium = medium
+    def __init__(self, sender: MessageSender, deliveries: Deliveries, projects: ProjectCache) -> None:
+        self.name = sender.job_type.channel
+        self._sender = sender
         self._deliveries = deliveries
         self._projects = projects
 
     def entry(self, job: Send) -> Entry:
-        return Entry(job, job.project_id, job.template, job.to, self._medium.mask(job.to), job.expires_at)
+        return Entry(job, job.project_id, job.template, job.to, self._sender.mask(job.to), job.expires_at)
 
     async def attempt(self, delivery: Delivery) -> Result:
         if datetime.now(UTC) >= delivery.expires_at:
@@ -49,7 +49,7 @@ class UserChannel:
             return Result(Outcome.PENDING, None, "the control service is unavailable", _pause(delivery))
         if project is None:
             return Result(Outcome.FAILED, reason="the project no longer exists")
-        provider, error = await self._medium.send(self._deliveries.open(delivery, self._medium.job_type), project)
+        provider, error = await self._sender.send(self._deliveries.open(delivery, self._sender.job_type), project)
         if error is None:
             return Result(Outcome.SENT, provider, keeps_job=False)
         if isinstance(error, TemporaryError):

@@ -6,12 +6,12 @@ from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
 
 from gatelatch_challenges.codes import Codes
-from gatelatch_challenges.desk import Desk
+from gatelatch_challenges.context import Context
 from gatelatch_challenges.links import Links
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.errors import MethodDisabled, PhoneNotAllowed, RateLimited
 from gatelatch_contracts.messages.challenges import Purpose
-from gatelatch_contracts.messages.overview import RehearseSend
+from gatelatch_contracts.messages.overview import DryRunSend
 from gatelatch_contracts.values import Email, Phone, is_phone
 from gatelatch_runtime.database.queries import Database, Transaction
 
@@ -29,15 +29,15 @@ class _NeverCommitting(Database):
                 raise _RollBack
 
 
-async def rehearse(desk: Desk, call: RehearseSend) -> dict[str, str | None]:
-    project = await desk.projects.get(call.project_id)
-    desk = replace(desk, db=_NeverCommitting(desk.process.pool, desk.db.name))
+async def dry_run_send(ctx: Context, call: DryRunSend) -> dict[str, str | None]:
+    project = await ctx.projects.get(call.project_id)
+    ctx = replace(ctx, db=_NeverCommitting(ctx.process.pool, ctx.db.name))
     if is_phone(call.address):
-        return {"SMS code": await _obstacle(Codes(desk).text_code(project, Api.CLIENT, Phone(call.address), ""))}
+        return {"SMS code": await _obstacle(Codes(ctx).text_code(project, Api.CLIENT, Phone(call.address), ""))}
     email = Email(call.address)
     return {
-        "Email code": await _obstacle(Codes(desk).mail_code(project, Purpose.SIGN_IN, email, "")),
-        "Magic link": await _obstacle(Links(desk).mail_magic_link(project, Api.CLIENT, email, None, "")),
+        "Email code": await _obstacle(Codes(ctx).mail_code(project, Purpose.SIGN_IN, email, "")),
+        "Magic link": await _obstacle(Links(ctx).mail_magic_link(project, Api.CLIENT, email, None, "")),
     }
 
 

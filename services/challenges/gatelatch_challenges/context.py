@@ -17,7 +17,7 @@ from gatelatch_tokens.opaque import keyed_digest
 
 
 @dataclass(frozen=True)
-class Letter:
+class OutgoingMessage:
     """A message that is about to carry a link or a code."""
 
     kind: type[Send]
@@ -30,7 +30,7 @@ class Letter:
 
 
 @dataclass(frozen=True)
-class Desk:
+class Context:
     process: Process
     db: Database
     projects: ProjectCache
@@ -45,15 +45,15 @@ class Desk:
     def counter(self, project: ProjectView, limit: Limit, *subject: object) -> Counter:
         return Counter(self.digest("counter", project.id, limit, *subject), project.settings.windows(limit), limit)
 
-    async def post(self, tx: Transaction, letter: Letter, **values: str) -> None:
-        values = {**letter.values, **values, "minutes": str(math.ceil(letter.seconds / 60))}
-        expires_at = datetime.now(UTC) + timedelta(seconds=letter.seconds)
-        message = letter.kind(
-            uuid4(), letter.project_id, letter.to, letter.template, values, letter.language, expires_at
+    async def enqueue(self, tx: Transaction, message: OutgoingMessage, **values: str) -> None:
+        values = {**message.values, **values, "minutes": str(math.ceil(message.seconds / 60))}
+        expires_at = datetime.now(UTC) + timedelta(seconds=message.seconds)
+        job = message.kind(
+            uuid4(), message.project_id, message.to, message.template, values, message.language, expires_at
         )
-        await self.process.outbox.add(tx, message)
+        await self.process.outbox.add(tx, job)
 
-    async def restore(self, attempt_id: UUID) -> None:
+    async def undo_redeem(self, attempt_id: UUID) -> None:
         for table in ("links", "codes"):
             await self.db.execute(f"UPDATE {table} SET spent_by = NULL WHERE spent_by = $1", attempt_id)
 

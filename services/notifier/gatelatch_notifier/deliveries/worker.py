@@ -12,7 +12,7 @@ from gatelatch_runtime.observability.logs import log, request_id
 _RECORD_RETRY_SECONDS = 0.5
 
 
-class Courier:
+class DeliveryWorker:
     def __init__(self, channel: DeliveryChannel, deliveries: Deliveries) -> None:
         self._channel = channel
         self._deliveries = deliveries
