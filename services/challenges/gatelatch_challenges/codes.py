@@ -12,8 +12,8 @@ from gatelatch_contracts.limits import SMS_PER_PHONE, Allowance, Limit
 from gatelatch_contracts.messages.challenges import Purpose, RedeemCode, SendCode, SendSignInCode
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.messages.notifier import SendEmail, SendSms, Template
+from gatelatch_contracts.sign_in_methods import require_for_code
 from gatelatch_contracts.values import Email, Phone, is_phone
-from gatelatch_contracts.ways import require_for_code
 from gatelatch_runtime.database.counters import Counter
 from gatelatch_runtime.database.queries import Transaction
 from gatelatch_runtime.observability.logs import log

@@ -20,8 +20,8 @@ from gatelatch_contracts.messages.challenges import (
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.messages.notifier import SendEmail, Template
 from gatelatch_contracts.origins import is_allowed_origin, link_under
+from gatelatch_contracts.sign_in_methods import SignInMethod, require_enabled
 from gatelatch_contracts.values import Email
-from gatelatch_contracts.ways import Way, require
 from gatelatch_runtime.database.queries import Transaction
 from gatelatch_runtime.observability.logs import log
 from gatelatch_tokens.opaque import new_token, token_digest
@@ -50,7 +50,7 @@ class Links:
         await self._mail_sign_in(project, Api.PAGES, call.email, call.pages_url, call.language)
 
     async def _mail_sign_in(self, project: ProjectView, api: Api, email: Email, base: str, language: str) -> Allowance:
-        require(project.settings, Way.MAGIC_LINK)
+        require_enabled(project.settings, SignInMethod.MAGIC_LINK)
         seconds = project.settings.magic_link_seconds(api)
         message = OutgoingMessage(SendEmail, project.id, email, Template.MAGIC_LINK, language, seconds)
         async with self._ctx.db.transaction() as tx:

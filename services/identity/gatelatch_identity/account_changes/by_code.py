@@ -11,7 +11,7 @@ from gatelatch_identity.addresses.claims import mail_verification
 from gatelatch_identity.passwords.reset import replace_password
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.issuing import issue_session, mfa_required
-from gatelatch_identity.sessions.model import Method, SignedIn
+from gatelatch_identity.sessions.model import Amr, SignedIn
 from gatelatch_identity.sessions.pending import PendingSignIn
 from gatelatch_identity.users.records import User, holder_id, lock_holder, update_user
 from gatelatch_runtime.database.queries import Transaction
@@ -37,9 +37,9 @@ async def change_account(ctx: Context, email: Email, code: Code, change: Account
             changed = None if user.factors else await _apply(ctx, tx, user, change)
         if changed is None:
             # The change travels in the MFA token, and is made when the second factor is passed.
-            raise mfa_required(ctx, PendingSignIn(user, Method.EMAIL_CODE, email, msgspec.json.encode(change)))
+            raise mfa_required(ctx, PendingSignIn(user, Amr.EMAIL_CODE, email, msgspec.json.encode(change)))
         is_owned = user.email_verified or changed.email_verified
-        return await issue_session(ctx, changed, Method.EMAIL_CODE if is_owned else Method.UNVERIFIED_EMAIL_CODE)
+        return await issue_session(ctx, changed, Amr.EMAIL_CODE if is_owned else Amr.UNVERIFIED_EMAIL_CODE)
 
 
 async def apply_waiting_change(ctx: Context, tx: Transaction, user: User, encoded: bytes) -> User:

@@ -19,8 +19,8 @@ from gatelatch_contracts.messages.challenges import (
     UndoRedeem,
 )
 from gatelatch_contracts.messages.notifier import Template
+from gatelatch_contracts.sign_in_methods import require_for_code
 from gatelatch_contracts.values import Code, Email
-from gatelatch_contracts.ways import require_for_code
 from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.records import User

@@ -9,7 +9,7 @@ from gatelatch_identity.addresses.challenges import mail_link
 from gatelatch_identity.addresses.claims import mail_verification, release_address
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.ending import revoke_all_access
-from gatelatch_identity.users.quota import SignUpWay
+from gatelatch_identity.users.quota import SignUpMethod
 from gatelatch_identity.users.records import Changes, User, lock_holder, update_user, upgrade_or_create
 from gatelatch_runtime.database.queries import Transaction
 
@@ -22,7 +22,7 @@ async def owner_of_proven_email(
     *,
     signed_in: User | None = None,
     guest: User | None = None,
-    by: SignUpWay = "address",
+    by: SignUpMethod = "address",
     sets_password: bool = False,
     **if_new: Unpack[Changes],
 ) -> User:

@@ -9,7 +9,7 @@ from gatelatch_contracts.errors import EmailExists, IdentifierTaken, InvalidInpu
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.messages.notifier import Template
 from gatelatch_contracts.messages.users import ManagedUser, UserEdit
-from gatelatch_contracts.ways import Way, is_on, require
+from gatelatch_contracts.sign_in_methods import SignInMethod, is_enabled, require_enabled
 from gatelatch_identity.addresses.challenges import mail_link
 from gatelatch_identity.addresses.claims import mail_verification
 from gatelatch_identity.admin.search import lock_existing
@@ -17,7 +17,7 @@ from gatelatch_identity.passwords.policy import hash_new_password
 from gatelatch_identity.projects.audit import record
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.ending import revoke_all_access
-from gatelatch_identity.users.journal import managed
+from gatelatch_identity.users.change_events import managed
 from gatelatch_identity.users.notices import notify_of_changes
 from gatelatch_identity.users.profile import update_profile
 from gatelatch_identity.users.records import Changes, User, create_user, holder_id, lock_holder
@@ -60,9 +60,9 @@ async def invite_user(ctx: Context, edit: UserEdit) -> ManagedUser:
     email = changes.get("email")
     if email is None or "password_hash" in changes or "phone" in changes:
         raise InvalidInput("An invite needs `email`, and takes no `password` or `phone`.", field="email")
-    purpose = Purpose.RESET_PASSWORD if is_on(ctx.settings, Way.PASSWORD) else Purpose.SIGN_IN
+    purpose = Purpose.RESET_PASSWORD if is_enabled(ctx.settings, SignInMethod.PASSWORD) else Purpose.SIGN_IN
     if purpose is Purpose.SIGN_IN:
-        require(ctx.settings, Way.MAGIC_LINK)  # Or the mail's link would be refused.
+        require_enabled(ctx.settings, SignInMethod.MAGIC_LINK)  # Or the mail's link would be refused.
     async with ctx.db.transaction() as tx:
         user = await lock_holder(tx, "email", email)
         if user and await _is_in_use(tx, user):

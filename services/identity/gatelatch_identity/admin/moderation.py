@@ -7,7 +7,7 @@ from gatelatch_identity.deletion import erase_user
 from gatelatch_identity.projects.audit import record
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.ending import revoke_all_access
-from gatelatch_identity.users.journal import managed
+from gatelatch_identity.users.change_events import managed
 from gatelatch_identity.users.notices import notify_of_changes
 from gatelatch_identity.users.records import User, update_user
 from gatelatch_runtime.database.queries import Transaction

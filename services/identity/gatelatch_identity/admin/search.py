@@ -5,7 +5,7 @@ from gatelatch_contracts.errors import InvalidInput, NotFound
 from gatelatch_contracts.messages.users import ManagedUser
 from gatelatch_contracts.values import parse_email, parse_phone, trim, username_key
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.users.journal import managed
+from gatelatch_identity.users.change_events import managed
 from gatelatch_identity.users.records import USER_COLUMNS, User, find_user, lock_user
 from gatelatch_runtime.database.queries import Transaction
 

@@ -3,8 +3,8 @@
 from msgspec.structs import replace
 
 from gatelatch_contracts.messages.challenges import Purpose
+from gatelatch_contracts.sign_in_methods import require_for_code
 from gatelatch_contracts.values import Code, Email, Password
-from gatelatch_contracts.ways import require_for_code
 from gatelatch_identity.addresses.challenges import spending_code
 from gatelatch_identity.addresses.proofs import owner_of_proven_email
 from gatelatch_identity.mfa.factors import factors_of
@@ -12,7 +12,7 @@ from gatelatch_identity.mfa.lockout import counted_guess
 from gatelatch_identity.passwords.login import user_with_password
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.issuing import issue_session, issue_session_after_mfa
-from gatelatch_identity.sessions.model import Method, SignedIn
+from gatelatch_identity.sessions.model import Amr, SignedIn
 from gatelatch_identity.sessions.pending import PendingSignIn
 
 
@@ -26,7 +26,7 @@ async def log_in_with_code(ctx: Context, email: Email, password: Password, code:
         async with ctx.db.transaction() as tx:
             owner = await owner_of_proven_email(ctx, tx, email, signed_in=maker)
         user = replace(user, email_verified=owner.email_verified)
-        pending = PendingSignIn(user, Method.PASSWORD)
+        pending = PendingSignIn(user, Amr.PASSWORD)
         if "email" in pending.usable_factors and any(one.address == email for one in await factors_of(ctx.db, user)):
-            return await issue_session_after_mfa(ctx, pending, Method.EMAIL_FACTOR)
-        return await issue_session(ctx, user, Method.PASSWORD, email)
+            return await issue_session_after_mfa(ctx, pending, Amr.EMAIL_FACTOR)
+        return await issue_session(ctx, user, Amr.PASSWORD, email)

@@ -15,7 +15,7 @@ from gatelatch_identity.mfa.lockout import check_not_locked, counted_guess
 from gatelatch_identity.mfa.totp import spend_totp_code
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.issuing import issue_session_after_mfa
-from gatelatch_identity.sessions.model import Method, SignedIn
+from gatelatch_identity.sessions.model import Amr, SignedIn
 from gatelatch_identity.sessions.pending import PendingSignIn, check_unspent, spend_mfa_token
 from gatelatch_identity.social.accounts import SocialAccount, attach_account, lock_account_owner
 from gatelatch_identity.users.records import FactorKind, holder_id, lock_user, update_user
@@ -58,14 +58,14 @@ async def finish_with_factor(
             sql = "UPDATE mfa_challenges SET used = true WHERE id = $1 AND NOT used"
             if challenge_id and not await tx.execute(sql, challenge_id):
                 raise ChallengeUsed
-            return await _finish(ctx, tx, pending, Method(kind))
+            return await _finish(ctx, tx, pending, Amr(kind))
 
 
 async def finish_with_backup_code(ctx: Context, pending: PendingSignIn, code: Code) -> SignedIn:
     async with counted_guess(ctx, pending.user), ctx.db.transaction() as tx:
         pending = await _lock(tx, pending)
         await spend_backup_code(ctx, tx, pending.user, code)
-        return await _finish(ctx, tx, pending, Method.BACKUP_CODE)
+        return await _finish(ctx, tx, pending, Amr.BACKUP_CODE)
 
 
 async def _lock(tx: Transaction, pending: PendingSignIn) -> PendingSignIn:
@@ -89,7 +89,7 @@ def _new_account(pending: PendingSignIn) -> SocialAccount | None:
     return None
 
 
-async def _finish(ctx: Context, tx: Transaction, pending: PendingSignIn, second: Method) -> SignedIn:
+async def _finish(ctx: Context, tx: Transaction, pending: PendingSignIn, second: Amr) -> SignedIn:
     await spend_mfa_token(tx, pending)
     user = pending.user
     if pending.proven_email:
@@ -99,8 +99,8 @@ async def _finish(ctx: Context, tx: Transaction, pending: PendingSignIn, second:
     if pending.change:
         user = await apply_waiting_change(ctx, tx, user, pending.change)
     # Another sign-in of the owner's says nothing about who set the password.
-    knows_password = pending.first is Method.PASSWORD or user.password_hash != pending.user.password_hash
-    if user.password_from_mail and knows_password and second is not Method.EMAIL_FACTOR:
+    knows_password = pending.first is Amr.PASSWORD or user.password_hash != pending.user.password_hash
+    if user.password_from_mail and knows_password and second is not Amr.EMAIL_FACTOR:
         await tx.execute("UPDATE users SET password_from_mail = false WHERE id = $1", user.id)
     return await issue_session_after_mfa(ctx, replace(pending, user=user), second, tx)
 

@@ -12,7 +12,7 @@ import msgspec
 
 from gatelatch_contracts.errors import InvalidPasskey
 from gatelatch_contracts.origins import is_allowed_origin
-from gatelatch_contracts.ways import Way, require
+from gatelatch_contracts.sign_in_methods import SignInMethod, require_enabled
 from gatelatch_identity.projects.context import Context
 
 SECONDS = 300
@@ -35,7 +35,7 @@ def relying_party(ctx: Context) -> RelyingParty:
 
 
 async def new_challenge(ctx: Context, session_id: UUID | None) -> bytes:
-    require(ctx.settings, Way.PASSKEY)
+    require_enabled(ctx.settings, SignInMethod.PASSKEY)
     challenge = secrets.token_bytes(32)
     sql = "INSERT INTO passkey_challenges VALUES ($1, $2, now() + make_interval(secs => $3))"
     await ctx.db.execute(sql, challenge, session_id, SECONDS)
@@ -52,7 +52,7 @@ async def spend_challenge(ctx: Context, client_data_json: bytes, session_id: UUI
     """Gives the challenge and the origin that the browser says it signed. The signature is checked against them."""
     from webauthn import base64url_to_bytes
 
-    require(ctx.settings, Way.PASSKEY)
+    require_enabled(ctx.settings, SignInMethod.PASSKEY)
     with refusing_bad_credential():
         client_data = msgspec.json.decode(client_data_json, type=_ClientData)
         challenge, origin = base64url_to_bytes(client_data.challenge), client_data.origin

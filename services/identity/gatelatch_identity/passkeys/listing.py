@@ -10,7 +10,7 @@ from gatelatch_identity.sessions.current import lock_for_sensitive_change
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.users.notices import notify_of_changes
 from gatelatch_identity.users.records import User, update_user
-from gatelatch_identity.users.ways_in import check_can_still_sign_in
+from gatelatch_identity.users.sign_in_methods import check_can_still_sign_in
 
 
 class Passkey(Struct, frozen=True):

@@ -13,7 +13,7 @@ from gatelatch_identity.passkeys.ceremony import (
 from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.issuing import issue_session
-from gatelatch_identity.sessions.model import Method, SignedIn
+from gatelatch_identity.sessions.model import Amr, SignedIn
 from gatelatch_identity.users.records import USER_COLUMNS, User
 
 
@@ -30,9 +30,9 @@ async def sign_in_with_passkey(ctx: Context, credential: dict[str, Any]) -> Sign
     try:
         user, is_user_verified = await _holder(ctx, credential)
     except InvalidPasskey as refusal:
-        await record_failure(ctx, Method.PASSKEY, refusal)
+        await record_failure(ctx, Amr.PASSKEY, refusal)
         raise
-    return await issue_session(ctx, user, Method.PASSKEY, is_multi_factor=is_user_verified)
+    return await issue_session(ctx, user, Amr.PASSKEY, is_multi_factor=is_user_verified)
 
 
 async def _holder(ctx: Context, credential: dict[str, Any]) -> tuple[User, bool]:

@@ -3,7 +3,7 @@ from gatelatch_contracts.values import Code, Phone
 from gatelatch_identity.addresses.challenges import spending_code
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.issuing import issue_session
-from gatelatch_identity.sessions.model import Method, SignedIn
+from gatelatch_identity.sessions.model import Amr, SignedIn
 from gatelatch_identity.users.records import lock_holder, upgrade_or_create
 
 
@@ -13,4 +13,4 @@ async def sign_in_by_sms_code(ctx: Context, phone: Phone, code: Code) -> SignedI
             user = await lock_holder(tx, "phone", phone) or await upgrade_or_create(
                 ctx, tx, None, "address", phone=phone
             )
-        return await issue_session(ctx, user, Method.SMS_CODE)
+        return await issue_session(ctx, user, Amr.SMS_CODE)

@@ -1,12 +1,12 @@
 from gatelatch_contracts.messages.challenges import Purpose
+from gatelatch_contracts.sign_in_methods import require_for_code
 from gatelatch_contracts.values import Code, Email, Password
-from gatelatch_contracts.ways import require_for_code
 from gatelatch_identity.addresses.challenges import spending_code
 from gatelatch_identity.addresses.proofs import owner_of_proven_email
 from gatelatch_identity.passwords.policy import hash_new_password
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.issuing import issue_session
-from gatelatch_identity.sessions.model import Method, SignedIn
+from gatelatch_identity.sessions.model import Amr, SignedIn
 from gatelatch_identity.users.records import Changes, update_user
 
 
@@ -21,4 +21,4 @@ async def accept_invite(
             # Someone who has an account already keeps their profile, and their password if they have one.
             if password_hash and not (user.password_hash or user.factors or user.is_banned):
                 user = await update_user(ctx, tx, user, password_hash=password_hash)
-        return await issue_session(ctx, user, Method.EMAIL_CODE, email)
+        return await issue_session(ctx, user, Amr.EMAIL_CODE, email)

@@ -1,26 +1,26 @@
 from gatelatch_contracts.errors import EmailNotVerified, InvalidCredentials
 from gatelatch_contracts.limits import Limit
+from gatelatch_contracts.sign_in_methods import SignInMethod, require_enabled
 from gatelatch_contracts.values import Email, Password
-from gatelatch_contracts.ways import Way, require
 from gatelatch_identity.addresses.claims import resend_verification
 from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.issuing import issue_session
-from gatelatch_identity.sessions.model import Method, SignedIn
+from gatelatch_identity.sessions.model import Amr, SignedIn
 from gatelatch_identity.users.records import User, find_user
 from gatelatch_runtime.credentials.password_check import check_password
 from gatelatch_runtime.credentials.password_hashing import is_outdated
 
 
 async def user_with_password(ctx: Context, email: Email, password: Password) -> User:
-    require(ctx.settings, Way.PASSWORD)
+    require_enabled(ctx.settings, SignInMethod.PASSWORD)
     hasher, scheme = ctx.process.hasher, ctx.settings.password_hash
     user = await find_user(ctx.db, "email", email)
     stored = user.password_hash if user else None
     try:
         await check_password(ctx.db, hasher, ctx.counter(Limit.WRONG_PASSWORDS, email), password, stored, scheme)
     except InvalidCredentials as refusal:
-        await record_failure(ctx, Method.PASSWORD, refusal, address=email)
+        await record_failure(ctx, Amr.PASSWORD, refusal, address=email)
         raise
     assert user and stored
     if user.password_from_mail and not (user.email_verified or user.factors):
@@ -37,7 +37,7 @@ async def user_with_password(ctx: Context, email: Email, password: Password) -> 
 async def log_in(ctx: Context, email: Email, password: Password) -> SignedIn:
     user = await user_with_password(ctx, email, password)
     try:
-        return await issue_session(ctx, user, Method.PASSWORD)
+        return await issue_session(ctx, user, Amr.PASSWORD)
     except EmailNotVerified:
         await resend_verification(ctx, user)  # Without a session, they have no other way to ask for it.
         raise

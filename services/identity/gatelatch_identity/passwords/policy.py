@@ -4,8 +4,8 @@ import hashlib
 import aiohttp
 
 from gatelatch_contracts.errors import WeakPassword
+from gatelatch_contracts.sign_in_methods import SignInMethod, require_enabled
 from gatelatch_contracts.values import Password
-from gatelatch_contracts.ways import Way, require
 from gatelatch_identity.projects.context import Context
 from gatelatch_runtime.http.ssrf_guard import read_bounded
 from gatelatch_runtime.observability.logs import log
@@ -15,7 +15,7 @@ _BREACH_CHECK_SECONDS = 2
 
 async def hash_new_password(ctx: Context, password: Password, field: str = "password") -> str:
     """Call it outside any transaction: hashing must not hold a database connection."""
-    require(ctx.settings, Way.PASSWORD)
+    require_enabled(ctx.settings, SignInMethod.PASSWORD)
     if unmet := ctx.settings.effective_password_policy().unmet_by(password):
         raise WeakPassword(f"The password must have {' and '.join(unmet)}.", field=field)
     if ctx.settings.breached_password_check and await _is_breached(ctx, password):

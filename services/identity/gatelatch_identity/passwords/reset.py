@@ -2,8 +2,8 @@ from gatelatch_contracts.errors import UserBanned
 from gatelatch_contracts.limits import Limit
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.messages.notifier import Template
+from gatelatch_contracts.sign_in_methods import SignInMethod, require_enabled
 from gatelatch_contracts.values import Email, Password
-from gatelatch_contracts.ways import Way, require
 from gatelatch_identity.addresses.challenges import inspect_link, mail_link, spending_link
 from gatelatch_identity.addresses.claims import lock_addressee
 from gatelatch_identity.addresses.proofs import owner_of_proven_email
@@ -16,7 +16,7 @@ from gatelatch_runtime.database.queries import Transaction
 
 
 async def mail_reset_link(ctx: Context, email: Email) -> None:
-    require(ctx.settings, Way.PASSWORD)
+    require_enabled(ctx.settings, SignInMethod.PASSWORD)
     async with ctx.db.transaction() as tx:
         user = await find_user(tx, "email", email)
         await mail_link(ctx, tx, email, user, Purpose.RESET_PASSWORD, Template.RESET_PASSWORD)

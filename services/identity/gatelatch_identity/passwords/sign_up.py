@@ -4,7 +4,7 @@ from gatelatch_identity.addresses.claims import mail_verification
 from gatelatch_identity.passwords.policy import hash_new_password
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.issuing import issue_session
-from gatelatch_identity.sessions.model import Method, SignedIn
+from gatelatch_identity.sessions.model import Amr, SignedIn
 from gatelatch_identity.users.quota import check_sign_up_is_open
 from gatelatch_identity.users.records import Changes, User, lock_holder, upgrade_or_create
 
@@ -21,4 +21,4 @@ async def register(ctx: Context, email: Email, password: Password, profile: Chan
 
 
 async def sign_up(ctx: Context, email: Email, password: Password, profile: Changes, guest: User | None) -> SignedIn:
-    return await issue_session(ctx, await register(ctx, email, password, profile, guest), Method.PASSWORD)
+    return await issue_session(ctx, await register(ctx, email, password, profile, guest), Amr.PASSWORD)

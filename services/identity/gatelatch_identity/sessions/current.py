@@ -9,7 +9,7 @@ import asyncpg
 from gatelatch_contracts.errors import EmailNotVerified, InsufficientAal, InvalidToken, Unauthorized
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.access_tokens import session_id_of
-from gatelatch_identity.sessions.model import Method, Session
+from gatelatch_identity.sessions.model import Amr, Session
 from gatelatch_identity.users.activity import note_activity
 from gatelatch_identity.users.records import USER_COLUMNS, User, lock_user_row
 from gatelatch_runtime.database.batching import Batched
@@ -66,7 +66,7 @@ async def user_if_signed_in(ctx: Context, access_token: str | None) -> User | No
 
 def _may_be_a_strangers(session: Session, user: User) -> bool:
     """The session's holder has shown only the mailbox, so they cannot vouch for whoever made the account."""
-    return session.amr[0] == Method.UNVERIFIED_EMAIL_CODE and user.email is not None and not user.email_verified
+    return session.amr[0] == Amr.UNVERIFIED_EMAIL_CODE and user.email is not None and not user.email_verified
 
 
 async def lock_own_user(tx: Transaction, session: Session) -> User:

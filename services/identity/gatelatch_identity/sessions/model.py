@@ -10,7 +10,7 @@ Aal = Literal["aal1", "aal2"]
 DEFAULT_AUDIENCE = "default"
 
 
-class Method(StrEnum):
+class Amr(StrEnum):
     """The values of the `amr` claim."""
 
     ANONYMOUS = "anonymous"

@@ -6,7 +6,7 @@ from uuid import UUID, uuid4
 
 from gatelatch_contracts.errors import InvalidToken, Unauthorized
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.model import Method
+from gatelatch_identity.sessions.model import Amr
 from gatelatch_identity.users.records import FactorKind, User, find_user
 from gatelatch_runtime.database.queries import Queries, Transaction
 from gatelatch_tokens.errors import TokenError
@@ -14,13 +14,13 @@ from gatelatch_tokens.errors import TokenError
 _USE = "mfa"
 _SECONDS = 300
 _SPENT = "This `mfa_token` has already given a session. Sign in again."
-_CHANNELS: dict[Method, FactorKind] = {Method.MAGIC_LINK: "email", Method.EMAIL_CODE: "email", Method.SMS_CODE: "sms"}
+_CHANNELS: dict[Amr, FactorKind] = {Amr.MAGIC_LINK: "email", Amr.EMAIL_CODE: "email", Amr.SMS_CODE: "sms"}
 
 
 @dataclass(frozen=True)
 class PendingSignIn:
     user: User
-    first: Method
+    first: Amr
     # An address that the first factor proved. It counts for this account only once the second is passed.
     proven_email: str | None = None
     # A change to the account that waits for the second factor too.
@@ -32,7 +32,7 @@ class PendingSignIn:
     @property
     def usable_factors(self) -> list[FactorKind]:
         """Mail after mail proves nothing new, so it counts only for a user who has no other factor."""
-        rests_on_mail = self.new_account or (self.first is Method.PASSWORD and self.user.password_from_mail)
+        rests_on_mail = self.new_account or (self.first is Amr.PASSWORD and self.user.password_from_mail)
         channel = "email" if rests_on_mail else _CHANNELS.get(self.first)
         return [kind for kind in self.user.factors if kind != channel] or self.user.factors
 
@@ -72,9 +72,7 @@ async def pending_sign_in(ctx: Context, mfa_token: str | None) -> PendingSignIn:
     ctx.visitor.audience = claims["for"]
     change = claims["change"] and ctx.process.keyring.unseal(bytes.fromhex(claims["change"]), _USE)
     new_account = claims["new_account"] and tuple(claims["new_account"])
-    return PendingSignIn(
-        user, Method(claims["amr"][0]), claims["proven_email"], change, new_account, UUID(claims["jti"])
-    )
+    return PendingSignIn(user, Amr(claims["amr"][0]), claims["proven_email"], change, new_account, UUID(claims["jti"]))
 
 
 async def spend_mfa_token(tx: Transaction, pending: PendingSignIn) -> None:

@@ -8,7 +8,7 @@ import jwt
 from gatelatch_contracts.errors import InvalidToken
 from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.model import Method
+from gatelatch_identity.sessions.model import Amr
 from gatelatch_identity.social.key_sets import provider_key
 
 _CLOCK_SKEW_SECONDS = 60
@@ -34,5 +34,5 @@ async def verified_claims(ctx: Context, token: str, jwks_url: str, audiences: Se
         refusal = InvalidToken("The identity token was issued to another app.")
     except (jwt.PyJWTError, ValueError, TypeError, OverflowError, RecursionError):
         refusal = InvalidToken("The identity token is invalid or has expired.")
-    await record_failure(ctx, Method.OAUTH, refusal)
+    await record_failure(ctx, Amr.OAUTH, refusal)
     raise refusal

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gatelatch_contracts.errors import AudienceNotConfigured, InvalidToken, UnsupportedProvider
 from gatelatch_contracts.settings import Settings
-from gatelatch_contracts.ways import Way, require
+from gatelatch_contracts.sign_in_methods import SignInMethod, require_enabled
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.social.accounts import SocialAccount, is_true
 from gatelatch_identity.social.id_tokens import verified_claims
@@ -39,7 +39,7 @@ def native_audiences(settings: Settings) -> dict[str, list[str]]:
 
 
 async def account_of_id_token(ctx: Context, provider: str, token: str, nonce: str | None) -> SocialAccount:
-    require(ctx.settings, Way.SOCIAL)
+    require_enabled(ctx.settings, SignInMethod.SOCIAL)
     issuer = NATIVE_PROVIDERS.get(provider)
     if issuer is None:
         raise UnsupportedProvider("`provider` must be apple or google.", field="provider")

@@ -2,7 +2,7 @@ from gatelatch_identity.addresses.claims import mail_verification
 from gatelatch_identity.addresses.proofs import owner_of_proven_email
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.issuing import check_not_banned, issue_session, mfa_required
-from gatelatch_identity.sessions.model import Method, SignedIn
+from gatelatch_identity.sessions.model import Amr, SignedIn
 from gatelatch_identity.sessions.pending import PendingSignIn
 from gatelatch_identity.social.accounts import SocialAccount, attach_account, lock_account_owner
 from gatelatch_identity.users.records import Changes, User, holder_id, lock_user, update_user, upgrade_or_create
@@ -20,10 +20,10 @@ async def sign_in_with_account(ctx: Context, account: SocialAccount, signed_in: 
         else:
             user = await _verified_if_vouched(ctx, tx, user, account)
     if owner is None and user.factors:
-        await check_not_banned(ctx, user, Method.OAUTH)
+        await check_not_banned(ctx, user, Amr.OAUTH)
         new_account = (account.provider, account.subject)
-        raise mfa_required(ctx, PendingSignIn(user, Method.OAUTH, account.email, new_account=new_account))
-    return await issue_session(ctx, user, Method.OAUTH, account.email if account.email_is_proven else None)
+        raise mfa_required(ctx, PendingSignIn(user, Amr.OAUTH, account.email, new_account=new_account))
+    return await issue_session(ctx, user, Amr.OAUTH, account.email if account.email_is_proven else None)
 
 
 async def _verified_if_vouched(ctx: Context, tx: Transaction, user: User, account: SocialAccount) -> User:

@@ -6,10 +6,10 @@ from gatelatch_contracts.errors import MauCapExceeded, SignUpClosed
 from gatelatch_identity.projects.context import Context
 from gatelatch_runtime.database.queries import Transaction
 
-SignUpWay = Literal["address", "oauth", "invite"]
+SignUpMethod = Literal["address", "oauth", "invite"]
 
 
-def check_sign_up_is_open(ctx: Context, by: SignUpWay) -> None:
+def check_sign_up_is_open(ctx: Context, by: SignUpMethod) -> None:
     """A guest who becomes a full user signs up too."""
     if not {"address": ctx.settings.allow_email_signup, "oauth": ctx.settings.allow_oauth_signup, "invite": True}[by]:
         raise SignUpClosed

@@ -10,11 +10,11 @@ import msgspec
 from gatelatch_contracts.errors import InvalidInput
 from gatelatch_contracts.values import Email, Phone, merge_patch
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.users.journal import note_change
+from gatelatch_identity.users.change_events import note_change
 from gatelatch_identity.users.model import FactorKind as FactorKind
 from gatelatch_identity.users.model import User as User
 from gatelatch_identity.users.names import generated_name
-from gatelatch_identity.users.quota import SignUpWay, check_room_for_new_user, check_sign_up_is_open
+from gatelatch_identity.users.quota import SignUpMethod, check_room_for_new_user, check_sign_up_is_open
 from gatelatch_runtime.database.queries import Queries, Transaction
 
 MAX_PROPERTIES_BYTES = 64 * 1024
@@ -162,7 +162,7 @@ def _must_verify_first(ctx: Context, changes: Changes) -> bool:
 
 
 async def upgrade_or_create(
-    ctx: Context, tx: Transaction, guest: User | None, by: SignUpWay, **values: Unpack[Changes]
+    ctx: Context, tx: Transaction, guest: User | None, by: SignUpMethod, **values: Unpack[Changes]
 ) -> User:
     """A guest keeps their id and their data. Anyone else becomes a new user."""
     check_sign_up_is_open(ctx, by)

@@ -14,16 +14,16 @@ from gatelatch_identity.linking.link import link_account, link_email, link_passw
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.current import authenticate
 from gatelatch_identity.sessions.issuing import issue_sibling_session
-from gatelatch_identity.sessions.model import Method, Session
+from gatelatch_identity.sessions.model import Amr, Session
 from gatelatch_identity.social.native import NATIVE_PROVIDERS, account_of_id_token
 from gatelatch_identity.users.records import User
 from gatelatch_runtime.http.app import Data
 
 _LINKABLE = {
-    **dict.fromkeys(NATIVE_PROVIDERS, Method.OAUTH),
-    SMS_OTP: Method.SMS_CODE,
-    EMAIL_OTP: Method.EMAIL_CODE,
-    EMAIL_PASSWORD: Method.PASSWORD,
+    **dict.fromkeys(NATIVE_PROVIDERS, Amr.OAUTH),
+    SMS_OTP: Amr.SMS_CODE,
+    EMAIL_OTP: Amr.EMAIL_CODE,
+    EMAIL_PASSWORD: Amr.PASSWORD,
 }
 
 

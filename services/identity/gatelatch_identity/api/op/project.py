@@ -2,7 +2,7 @@ from litestar import post
 from msgspec import Struct
 
 from gatelatch_contracts.password_policy import PRESETS, PasswordPolicy
-from gatelatch_contracts.ways import Way, is_on
+from gatelatch_contracts.sign_in_methods import SignInMethod, is_enabled
 from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.social.native import native_audiences
 from gatelatch_identity.social.nonces import issue_nonce
@@ -56,7 +56,9 @@ async def auth_settings(request: IdentityRequest) -> Data[AuthSettings]:
             enable_email_provider=settings.enable_email_provider,
             enable_oauth_providers=settings.enable_oauth_providers,
             email_settings=email_settings,
-            oauth_providers={name: {"enabled": True} for name in providers if is_on(settings, Way.SOCIAL)},
+            oauth_providers={
+                name: {"enabled": True} for name in providers if is_enabled(settings, SignInMethod.SOCIAL)
+            },
         )
     )
 

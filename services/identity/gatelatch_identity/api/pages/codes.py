@@ -1,7 +1,7 @@
 """Signing in with a mailed or texted code."""
 
+from gatelatch_contracts.sign_in_methods import SignInMethod, require_enabled
 from gatelatch_contracts.values import parse_code, parse_email, parse_phone
-from gatelatch_contracts.ways import Way, require
 from gatelatch_identity.api.pages.completion import browser_user, complete_sign_in
 from gatelatch_identity.api.pages.routing import page
 from gatelatch_identity.api.pages.sign_in import first_form
@@ -13,7 +13,7 @@ from gatelatch_runtime.http.pages.site import Page
 
 
 async def _phone_form(visit: Visit) -> Page:
-    require(visit.ctx.settings, Way.SMS_CODE)
+    require_enabled(visit.ctx.settings, SignInMethod.SMS_CODE)
     return visit.render("phone.html")
 
 

@@ -13,7 +13,7 @@ from gatelatch_identity.sessions.current import is_assured
 from gatelatch_identity.sessions.ending import end_session
 from gatelatch_identity.sessions.families import join_family
 from gatelatch_identity.sessions.issuing import issue_sibling_session
-from gatelatch_identity.sessions.model import Method, Session, SignedIn
+from gatelatch_identity.sessions.model import Amr, Session, SignedIn
 from gatelatch_identity.users.records import User
 from gatelatch_runtime.http.pages.site import Page, redirect
 
@@ -56,7 +56,7 @@ async def continue_to_app(visit: Visit) -> Page:
     session, url = await session_to_pass_on(visit), visit.destination.app_url
     if session is None or url is None:
         return visit.go_sign_in()
-    return _to_app(url, await issue_sibling_session(visit.ctx, session, session.user, Method(session.amr[0])))
+    return _to_app(url, await issue_sibling_session(visit.ctx, session, session.user, Amr(session.amr[0])))
 
 
 @page("POST", "/sign-out")

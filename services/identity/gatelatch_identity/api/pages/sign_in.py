@@ -1,8 +1,8 @@
 """The first page, passwords, and asking for a link."""
 
 from gatelatch_contracts.errors import EmailNotVerified
+from gatelatch_contracts.sign_in_methods import SignInMethod, require_enabled
 from gatelatch_contracts.values import Email, parse_email, parse_optional_name, parse_password
-from gatelatch_contracts.ways import Way, require
 from gatelatch_identity.api.pages.completion import browser_user, complete_sign_in, session_to_pass_on
 from gatelatch_identity.api.pages.cookies import remember_destination
 from gatelatch_identity.api.pages.routing import page
@@ -21,7 +21,7 @@ async def first_form(visit: Visit) -> Page:
 
 
 async def _forgot_form(visit: Visit) -> Page:
-    require(visit.ctx.settings, Way.PASSWORD)
+    require_enabled(visit.ctx.settings, SignInMethod.PASSWORD)
     return visit.render("forgot_password.html")
 
 

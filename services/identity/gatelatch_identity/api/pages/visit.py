@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from gatelatch_contracts.errors import Refusal
-from gatelatch_contracts.ways import Way, is_on
+from gatelatch_contracts.sign_in_methods import SignInMethod, is_enabled
 from gatelatch_identity.api.pages.branding import SCRIPT, image_sources
 from gatelatch_identity.api.pages.destination import Destination
 from gatelatch_identity.api.pages.wording import for_people, offered_providers
@@ -44,7 +44,7 @@ class Visit:
         shared = {
             "app_name": self.ctx.project.name,
             "settings": settings,
-            "on": {way.name.lower(): is_on(settings, way) for way in Way},
+            "on": {method.name.lower(): is_enabled(settings, method) for method in SignInMethod},
             "providers": offered_providers(self.ctx),
             "passkey_origin": relying_party(self.ctx).own_origin,
             "destination": self.destination,

@@ -4,7 +4,7 @@ import math
 import re
 
 from gatelatch_contracts import errors
-from gatelatch_contracts.ways import Way, is_on
+from gatelatch_contracts.sign_in_methods import SignInMethod, is_enabled
 from gatelatch_identity.oauth_server.errors import UnknownClient
 from gatelatch_identity.projects.context import Context
 
@@ -56,7 +56,7 @@ def provider_label(ctx: Context, name: str) -> str:
 
 
 def offered_providers(ctx: Context) -> dict[str, str]:
-    providers = ctx.settings.oauth if is_on(ctx.settings, Way.SOCIAL) else {}
+    providers = ctx.settings.oauth if is_enabled(ctx.settings, SignInMethod.SOCIAL) else {}
     return {name: provider_label(ctx, name) for name, provider in providers.items() if provider.enabled}
 
 

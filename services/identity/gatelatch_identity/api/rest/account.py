@@ -10,7 +10,7 @@ from gatelatch_identity.deletion import delete_own_account
 from gatelatch_identity.linking.link import link_password
 from gatelatch_identity.passwords.reset import mail_reset_link, reset_password_by_link
 from gatelatch_identity.sessions.issuing import issue_sibling_session
-from gatelatch_identity.sessions.model import Method
+from gatelatch_identity.sessions.model import Amr
 from gatelatch_runtime.http.app import Message
 
 
@@ -42,7 +42,7 @@ async def link_email(request: IdentityRequest, data: Credentials) -> RestSession
     if not session.user.is_anonymous:
         raise Forbidden("Only a guest can link an email and password here.")
     user = await link_password(ctx, session, parse_email(data.email), parse_password(data.password))
-    return rest_session(await issue_sibling_session(ctx, session, user, Method.PASSWORD))
+    return rest_session(await issue_sibling_session(ctx, session, user, Amr.PASSWORD))
 
 
 @post("/password-reset", status_code=200)

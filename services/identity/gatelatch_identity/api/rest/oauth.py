@@ -35,7 +35,7 @@ from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.access_tokens import has_expired
 from gatelatch_identity.sessions.current import authenticate, check_assurance, live_session
 from gatelatch_identity.sessions.issuing import issue_sibling_session
-from gatelatch_identity.sessions.model import Method, Session
+from gatelatch_identity.sessions.model import Amr, Session
 from gatelatch_identity.social.accounts import SocialAccount
 from gatelatch_identity.social.flow import account_of, begin, finish, redirect_before_finish, step_url
 from gatelatch_identity.social.flow_state import consume_state, project_of_state, save_state
@@ -211,9 +211,7 @@ async def _outcome(ctx: Context, intent: FlowIntent, account: SocialAccount) -> 
 
 
 async def _linked(ctx: Context, session: Session, account: SocialAccount) -> RestSession:
-    return rest_session(
-        await issue_sibling_session(ctx, session, await link_account(ctx, session, account), Method.OAUTH)
-    )
+    return rest_session(await issue_sibling_session(ctx, session, await link_account(ctx, session, account), Amr.OAUTH))
 
 
 def _done(intent: FlowIntent, outcome: Outcome, status: int) -> Response[Any]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from gatelatch_contracts.errors import MethodDisabled, NotFound
 from gatelatch_contracts.oauth_settings import SocialConnection
-from gatelatch_contracts.ways import Way, require
+from gatelatch_contracts.sign_in_methods import SignInMethod, require_enabled
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.social.providers.catalogue import GITLAB_COM, PROVIDERS, URL_DEFAULTS
 from gatelatch_identity.social.providers.discovery import discovered
@@ -24,7 +24,7 @@ def social_connection(ctx: Context, name: str) -> SocialConnection:
     # The gateway cannot check this for a callback, whose project it does not know.
     if not ctx.settings.enabled:
         raise MethodDisabled("Authentication is turned off for this project.")
-    require(ctx.settings, Way.SOCIAL)
+    require_enabled(ctx.settings, SignInMethod.SOCIAL)
     if not is_configured(ctx, name):
         raise NotFound("This provider is not set up for this app.", field="provider")
     return ctx.settings.oauth[name]

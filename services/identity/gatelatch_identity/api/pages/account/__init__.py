@@ -1,5 +1,5 @@
 """The page where users manage their own account."""
 
-from gatelatch_identity.api.pages.account import factors, overview, ways_in
+from gatelatch_identity.api.pages.account import factors, identifiers, overview
 
-handlers = [*overview.handlers, *ways_in.handlers, *factors.handlers]
+handlers = [*overview.handlers, *identifiers.handlers, *factors.handlers]
