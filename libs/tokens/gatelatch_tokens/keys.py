@@ -47,17 +47,17 @@ class SigningKey:
 
 
 class KeySet:
-    """Signs with the last of `keys` for an algorithm. It also publishes those that are `resting`.
+    """Signs with the last of `keys` for an algorithm. It also publishes those that are `verify_only`.
 
     A `retired` key is not published, and its tokens count as expired whatever they claim: their holders refresh.
     """
 
     def __init__(
-        self, keys: Iterable[SigningKey], resting: Iterable[SigningKey] = (), retired: Iterable[SigningKey] = ()
+        self, keys: Iterable[SigningKey], verify_only: Iterable[SigningKey] = (), retired: Iterable[SigningKey] = ()
     ) -> None:
         self._published = {key.id: key for key in keys}
         self._signing = {key.algorithm: key for key in self._published.values()}
-        self._published |= {key.id: key for key in resting}
+        self._published |= {key.id: key for key in verify_only}
         self._by_id = self._published | {key.id: key for key in retired}
 
     def __contains__(self, key_id: str) -> bool:

@@ -26,7 +26,7 @@ _ALL = """SELECT id, algorithm, sealed,
                  CASE WHEN is_withdrawn OR signs_until < now() - make_interval(secs => token_seconds + 60)
                       THEN 'retired'
                       WHEN signs_from <= now() AND now() < signs_until THEN 'signing'
-                      ELSE 'resting' END AS state
+                      ELSE 'verify_only' END AS state
           FROM signing_keys ORDER BY signs_from, id"""
 
 
@@ -100,9 +100,9 @@ class SigningKeys:
         began_at = time.monotonic()
         rows = await self._db.rows(_ALL)
         if (states := {row["id"]: row["state"] for row in rows}) != self._states:
-            keys: dict[str, list[SigningKey]] = {"signing": [], "resting": [], "retired": []}
+            keys: dict[str, list[SigningKey]] = {"signing": [], "verify_only": [], "retired": []}
             for key_id, algorithm, sealed, state in rows:
                 der = self._keyring.unseal(sealed, _purpose(key_id))
                 keys[state].append(SigningKey.from_der(key_id, algorithm, der))
-            self.current, self._states = KeySet(keys["signing"], keys["resting"], keys["retired"]), states
+            self.current, self._states = KeySet(keys["signing"], keys["verify_only"], keys["retired"]), states
         self._read_at = began_at

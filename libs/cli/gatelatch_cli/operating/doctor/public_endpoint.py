@@ -19,7 +19,7 @@ _RENEW_WITHIN = timedelta(days=14)
 _RENEW = "Renew GATELATCH_TLS_CERT, and restart the gateway."
 
 
-async def check_entrance(config: Config) -> list[Finding]:
+async def check_public_endpoint(config: Config) -> list[Finding]:
     return [_certificate(config), await _public_url(config.public_url)]
 
 

@@ -24,7 +24,7 @@ def _not_signed_in() -> GatelatchError:
     return GatelatchError("NOT_SIGNED_IN", "This call needs a session. Sign in first.")
 
 
-class Keeper:
+class SessionManager:
     """Changes to the session take turns, each in a task that outlives a cancelled caller.
 
     The server spends a token or code whether or not anyone waits for its reply, so the reply must always be stored.
