@@ -1,4 +1,4 @@
-"""A project's settings for signing in through others."""
+"""A project's OAuth settings: as a client of social providers, and as a server for other software."""
 
 import difflib
 import re
@@ -35,6 +35,8 @@ _Word = Annotated[str, Meta(pattern=r"^[!-~]+\Z", max_length=2048)]
 
 
 class SocialConnection(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """The setting `oauth.<name>`: a provider that users sign in through."""
+
     enabled: bool = False
     client_id: _Word | None = None
     client_secret: Annotated[_Word, secret("identity")] | None = None
@@ -98,6 +100,8 @@ def check_social_connection(name: str, provider: SocialConnection) -> None:
 
 
 class OAuthServerSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """The setting `oauth_provider`: the project as an OAuth 2.0 and OpenID Connect server."""
+
     enabled: bool = True
     access_token_duration: Annotated[int, Meta(ge=1, le=30 * DAY)] = HOUR
     refresh_token_duration: Annotated[int, Meta(ge=1, le=3650 * DAY)] = 30 * DAY

@@ -1,4 +1,4 @@
-"""Where links and redirects may lead."""
+"""Where links and redirects may lead: the allowlist that prevents an open redirect."""
 
 import re
 from collections.abc import Iterable, Mapping

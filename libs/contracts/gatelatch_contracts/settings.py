@@ -1,4 +1,4 @@
-"""A project's settings. docs/configuration.md describes each."""
+"""A project's settings. docs/configuration.md describes each, and docs/development.md how to add a setting."""
 
 import re
 from collections.abc import Mapping

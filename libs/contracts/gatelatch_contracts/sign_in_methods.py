@@ -1,4 +1,4 @@
-"""Which ways to sign in a project has turned on."""
+"""Which sign-in methods a project has turned on."""
 
 from enum import StrEnum
 
@@ -9,6 +9,8 @@ from gatelatch_contracts.values import is_phone
 
 
 class SignInMethod(StrEnum):
+    """Each value completes "Sign-in … is turned off"."""
+
     GUEST = "as a guest"
     EMAIL = "by email"
     PASSWORD = "by password"
@@ -39,7 +41,7 @@ def require_enabled(settings: Settings, method: SignInMethod) -> None:
 
 
 def require_for_code(settings: Settings, purpose: Purpose, address: str) -> None:
-    """Both to send a code and to spend it. A second factor does not depend on the ways to sign in."""
+    """Both to send a code and to spend it. A second factor does not depend on the sign-in methods."""
     if purpose is Purpose.SIGN_IN:
         require_enabled(settings, SignInMethod.SMS_CODE if is_phone(address) else SignInMethod.EMAIL_CODE)
     elif purpose is Purpose.CHANGE_PASSWORD:

@@ -1,4 +1,4 @@
-"""What links and codes share."""
+"""What links and codes share: the database, keyed digests, rate limits and the outbox."""
 
 import math
 from collections.abc import Mapping

@@ -1,1 +1,1 @@
-"""The front door: keys, limits, CORS and routing."""
+"""The only service that clients reach: API keys, per-IP limits, CORS and routing."""

@@ -20,6 +20,8 @@ _LOOKUPS = (Window(600, MINUTE),)
 
 
 class ProjectAccess(Struct, frozen=True):
+    """The project that a request may use, if its route has one."""
+
     project: ProjectView | None = None
     has_secret_key: bool = False
 
@@ -38,6 +40,7 @@ class ApiKeyAuthenticator:
     async def authenticate(
         self, route: Route, target: Target, header_key: str, has_bearer: bool, client: str
     ) -> ProjectAccess:
+        """Raises unless the request has the key that its route needs. Bearer tokens are for the services to check."""
         match route.access:
             case Access.API_KEY:
                 access = await self._by_any_key(target, header_key, client)

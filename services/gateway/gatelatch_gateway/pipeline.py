@@ -1,4 +1,4 @@
-"""The way of every request: route, key, limit, body, service. It is plain ASGI, because it must be fast."""
+"""What every request passes, in order: route, API key, rate limit, body checks, service. Plain ASGI, for speed."""
 
 import random
 import re

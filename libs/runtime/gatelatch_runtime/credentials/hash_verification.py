@@ -1,4 +1,4 @@
-"""Whether a password fits a stored hash, be it our own or an imported one."""
+"""Verifying a password against a stored hash, be it our own or an imported one."""
 
 import hashlib
 import hmac

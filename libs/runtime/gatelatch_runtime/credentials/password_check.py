@@ -1,4 +1,4 @@
-"""Checking a password, with a limit on wrong guesses for each account. Users and developers share it."""
+"""Checking a password, with the defences against brute force and account enumeration. Users and developers share it."""
 
 from gatelatch_contracts.errors import InvalidCredentials
 from gatelatch_contracts.settings import HashScheme

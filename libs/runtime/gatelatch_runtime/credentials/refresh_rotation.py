@@ -1,4 +1,4 @@
-"""Refresh tokens and their rotation. Users and developers share it.
+"""Refresh-token rotation, with reuse detection. Users and developers share it.
 
 It works on a table `sessions` with the columns id, refresh_digest, generation, rotations and expires_at.
 """

@@ -1,4 +1,4 @@
-"""Limits for each address or account. They are counted in PostgreSQL, so they hold across replicas."""
+"""Rate limits for each address or account. They are counted in PostgreSQL, so they hold across replicas."""
 
 from dataclasses import dataclass
 

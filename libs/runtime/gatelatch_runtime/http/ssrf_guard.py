@@ -1,4 +1,4 @@
-"""Connections to hosts that a project names. A developer must not reach the operator's own network through us."""
+"""Refuses server-side request forgery (SSRF): a host that a project names must not lead into a private network."""
 
 import socket
 from collections.abc import Sequence

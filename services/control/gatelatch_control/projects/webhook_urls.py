@@ -1,4 +1,4 @@
-"""Where a webhook may lead. This tells the developer at once; the notifier judges each connection again."""
+"""The SSRF check on a webhook's URL. This tells the developer at once; the notifier judges each connection again."""
 
 import asyncio
 import socket

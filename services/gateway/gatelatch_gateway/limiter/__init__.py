@@ -1,4 +1,4 @@
-"""Limits for each client address. A window opens with its first request, and a refused request is not counted."""
+"""Rate limits for each client IP. A window opens with its first request, and a refused request is not counted."""
 
 from typing import TYPE_CHECKING
 

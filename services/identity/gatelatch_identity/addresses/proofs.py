@@ -1,4 +1,7 @@
-"""Proof of an address beats a claim to it: a stranger can sign up with someone else's address and wait."""
+"""The defence against account pre-hijacking, in which a stranger signs up with someone else's address and waits.
+
+Whoever proves the address gets it, and the stranger keeps no access to what they get.
+"""
 
 from typing import Unpack
 
@@ -33,7 +36,7 @@ async def owner_of_proven_email(
     """
     holder = await lock_holder(tx, "email", email)
     if holder:
-        if holder.email_verified or holder.is_banned:  # A banned account keeps its address, and the door refuses it.
+        if holder.email_verified or holder.is_banned:  # A banned account keeps its address, and gets no session.
             return holder
         if signed_in and signed_in.id == holder.id:
             return await update_user(ctx, tx, holder, email_verified=True)

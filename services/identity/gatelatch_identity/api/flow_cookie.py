@@ -1,4 +1,4 @@
-"""The cookie that ties a trip to a provider to the browser that began it. Each trip, and so each tab, has one."""
+"""The cookie that ties a social flow to the browser that began it, against login CSRF. Each flow has its own."""
 
 from typing import Any
 
@@ -28,7 +28,7 @@ def _is_secure(ctx: Context) -> bool:
 
 
 def _name(ctx: Context, state: str) -> str:
-    # The prefix keeps a neighbouring subdomain from planting the cookie of its own trip.
+    # The prefix keeps a neighbouring subdomain from planting the cookie of its own flow.
     return f"{'__Host-' if _is_secure(ctx) else ''}gatelatch_oauth_{token_digest(state).hex()[:12]}"
 
 

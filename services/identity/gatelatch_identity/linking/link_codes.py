@@ -1,7 +1,7 @@
 """Linking through a browser that does not hold the user's session.
 
-The trip to the provider links nothing. It ends in a code that only the user who asked for the trip can spend. So a
-victim who is lured into someone's trip gives them no account, and a code that is slipped to a victim's app is refused.
+The flow at the provider links nothing. It ends in a code that only the user who began the flow can spend. So a
+victim who is lured into someone's flow gives them no account, and a code that is slipped to a victim's app is refused.
 """
 
 from uuid import UUID

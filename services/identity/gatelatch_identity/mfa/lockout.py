@@ -1,4 +1,4 @@
-"""After 15 wrong codes within an hour, of whatever kinds, all of a user's factors rest for 30 minutes."""
+"""MFA lockout, against brute force: 15 wrong codes within an hour lock all of a user's factors for 30 minutes."""
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress

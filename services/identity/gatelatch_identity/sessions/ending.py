@@ -1,3 +1,5 @@
+"""Logout and session revocation."""
+
 from contextlib import suppress
 from uuid import UUID
 

@@ -1,4 +1,4 @@
-"""The one door. Every way to sign in, on every API, ends here."""
+"""Where sessions are issued. Every sign-in method, on every API and page, ends here."""
 
 from uuid import UUID, uuid4
 
@@ -20,6 +20,11 @@ from gatelatch_runtime.database.queries import Transaction
 async def issue_session(
     ctx: Context, user: User, method: Amr, proven_email: str | None = None, *, is_multi_factor: bool = False
 ) -> SignedIn:
+    """Issue a session to a user who has passed a first factor, or raise what they still lack.
+
+    That is `UserBanned`, `EmailNotVerified` or `MfaRequired`. `proven_email` is an address that the first factor
+    proved, and `is_multi_factor` is for a credential that counts as two by itself, such as a passkey with a PIN.
+    """
     await check_not_banned(ctx, user, method)  # Before anything else is asked of them.
     if method is Amr.PASSWORD and ctx.settings.verify_email_on_signup and not user.email_verified:
         raise EmailNotVerified
@@ -60,7 +65,7 @@ async def issue_sibling_session(ctx: Context, earlier: Session, user: User, link
 
 
 async def issue_guest_session(ctx: Context) -> SignedIn:
-    """No rule of the door applies to a user who does not exist yet, except the cap."""
+    """Make a guest with a session. Only the MAU cap can refuse a user who does not exist yet."""
     if ctx.settings.mau_cap is None and not ctx.project.subscriptions:
         session = Session(uuid4(), "aal1", [Amr.ANONYMOUS], unsaved_guest())
         refresh = _first_refresh_token(ctx, session)

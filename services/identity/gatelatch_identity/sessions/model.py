@@ -11,7 +11,7 @@ DEFAULT_AUDIENCE = "default"
 
 
 class Amr(StrEnum):
-    """The values of the `amr` claim."""
+    """Authentication method references: the values of the `amr` claim."""
 
     ANONYMOUS = "anonymous"
     PASSWORD = "password"

@@ -1,4 +1,4 @@
-"""The statements behind the door. Nothing else may call them."""
+"""The statements that store a new session. Only issuing.py may call them, since it makes the checks."""
 
 from collections.abc import Sequence
 from contextlib import nullcontext

@@ -1,4 +1,4 @@
-"""Values that wait between two requests: sealed, found by a random token, and given out once to their holder.
+"""OAuth flow state, which waits between two requests: encrypted, found by a random token, and given out once.
 
 A value's class needs a `wire_name`, which keeps one kind's token from finding another kind's value.
 """
@@ -16,6 +16,7 @@ from gatelatch_tokens.opaque import keyed_digest, new_token
 T = TypeVar("T")
 
 STATE_SECONDS = 600
+# This and the table have the name under which they were released.
 _PURPOSE = "social slip"
 
 
@@ -28,6 +29,7 @@ def project_of_state(token: str) -> UUID:
 
 
 async def save_state(ctx: Context, value: object, holder: str) -> str:
+    """Gives the token. To consume the value takes `holder` too: a browser's secret, or a user's id."""
     token = f"{ctx.project.id.hex}.{new_token()}"
     await ctx.db.execute(
         "INSERT INTO social_slips VALUES ($1, $2, $3, now() + make_interval(secs => $4))",

@@ -30,6 +30,7 @@ async def session_to_pass_on(visit: Visit) -> Session | None:
 
 
 async def complete_sign_in(visit: Visit, sign_in: Awaitable[SignedIn]) -> Page:
+    """Await a sign-in, and give the page for its second factor or else the redirect to its destination."""
     try:
         signed_in = await sign_in
     except MfaRequired as required:

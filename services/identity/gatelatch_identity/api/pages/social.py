@@ -1,4 +1,4 @@
-"""Trips to a provider, to sign in or to link an account."""
+"""Social flows on the hosted pages, to sign in or to link an account."""
 
 from uuid import UUID
 
@@ -26,7 +26,7 @@ _RETURN = "/social-return"
 
 class _FlowIntent(msgspec.Struct):
     destination: dict[str, str]
-    # The session to link the account to. Without one, the trip is a sign-in.
+    # The session to link the account to. Without one, the flow is a sign-in.
     session_id: UUID | None
 
 

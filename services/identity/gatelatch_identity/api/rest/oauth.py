@@ -45,7 +45,7 @@ from gatelatch_identity.social.sign_in import sign_in_with_account
 
 
 class FlowIntent(Struct):
-    """What a trip to a provider is for: to sign in, to link to a session, or to fetch a link code for a user."""
+    """What a social flow is for: to sign in, to link to a session, or to fetch a link code for a user."""
 
     wire_name = "Errand"
     destination: str | None
@@ -89,7 +89,7 @@ async def start(request: IdentityRequest, provider: str, redirect_to: str | None
     intent = FlowIntent(_destination(ctx, redirect_to))
     if request.bearer and has_expired(ctx, request.bearer):
         raise TokenExpired  # Going on would sign in to another user, and leave this one's data behind.
-    with suppress(Unauthorized, InvalidToken):  # With no bearer or a stale one, the trip is a sign-in.
+    with suppress(Unauthorized, InvalidToken):  # With no bearer or a stale one, the flow is a sign-in.
         session = await authenticate(ctx, request.bearer)
         check_assurance(session, session.user)
         intent.session_id = session.id

@@ -26,7 +26,7 @@ class RestSession(Struct, rename="camel"):
 
 
 class MfaPending(Struct):
-    """For the reference only: the door raises `MfaRequired`, which renders as this."""
+    """For the reference only: `issue_session` raises `MfaRequired`, which renders as this."""
 
     mfa_pending: bool
     mfa_token: str

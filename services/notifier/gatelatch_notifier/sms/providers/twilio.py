@@ -23,7 +23,7 @@ class _Answer(Struct):
 
 
 class _Transport:
-    """Stands in for the package's own, which has no address guard and reads replies of any size."""
+    """Stands in for the package's own, which has no SSRF guard and reads replies of any size."""
 
     is_async = True
 
