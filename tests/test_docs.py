@@ -54,3 +54,23 @@ def test_links_between_pages_lead_somewhere():
             if anchor:
                 headings = re.findall(r"^#+ (.*)", PAGES[path], re.MULTILINE)
                 assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in headings]
+
+
+def test_each_threat_names_a_test_that_exists():
+    page = PAGES[ROOT / "docs" / "security.md"].partition("## Threats and defences")[2].partition("\n## ")[0]
+    rows = [row for row in page.splitlines() if row.startswith("| ")][1:]
+
+    assert rows
+    for row in rows:
+        name, path = re.search(r"\[([^]]+)\]\(\.\./(tests/\S+)\) \|$", row).groups()
+        assert f"def test_{name.replace(' ', '_')}(" in (ROOT / path).read_text(), row
+
+
+def test_the_files_that_the_manual_names_exist():
+    for page, text in PAGES.items():
+        for name in re.findall(r"`((?:gatelatch_\w+|tests)/[\w./]+)`", text):
+            assert (ROOT / name).exists() or any(ROOT.glob(f"*/*/{name}")), f"{page.name} names {name}"
+
+
+def test_the_readme_lists_every_page():
+    assert [page.name for page in (ROOT / "docs").glob("*.md") if f"](docs/{page.name})" not in README] == []

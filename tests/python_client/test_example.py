@@ -9,7 +9,7 @@ PAGE = (Path(__file__).parents[2] / "docs" / "python-client.md").read_text()
 
 
 async def test_the_manuals_example_prints_what_the_manual_says(instance, tmp_path):
-    program, printed = re.findall(r"```\w+\n(.*?)```", PAGE, re.DOTALL)[:2]
+    program, printed = re.findall(r"```(?:python|text)\n(.*?)```", PAGE, re.DOTALL)[:2]
     variables = environment(GATELATCH_URL=instance.url, CLIENT_KEY=(await instance.new_app()).client_key)
 
     process = await asyncio.create_subprocess_exec(
