@@ -36,7 +36,7 @@ class Release:
         return _numbers(self.version) >= _numbers(version)
 
     def install(self):
-        """Gives the Python of an environment that has this release and the dependencies that it pinned."""
+        """Gives the command for the Python of an environment that has this release and the dependencies that it pinned."""
         folder = INSTALLS / self.commit
         if not self._is_in_history():
             pytest.skip(f"{NO_HISTORY} {self.commit[:7]}, which is release {self}: try `git fetch --unshallow`")
@@ -45,7 +45,8 @@ class Release:
             fcntl.flock(lock, fcntl.LOCK_EX)
             if not (folder / "installed").exists():
                 self._install_into(folder)
-        return folder / "venv/bin/python"
+        # Neither PYTHONPATH nor the working folder may bring today's code in.
+        return ["env", "-u", "PYTHONPATH", folder / "venv/bin/python", "-P"]
 
     def _is_in_history(self):
         command = ["git", "-C", ROOT, "cat-file", "-e", f"{self.commit}^{{commit}}"]

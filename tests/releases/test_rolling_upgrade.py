@@ -13,11 +13,12 @@ from gatelatch_runtime.config import load_config
 from tests.cli.command import production, serving
 from tests.console.browser import Browser
 from tests.operations.site import app_at, developer_of, new_project
-from tests.releases.upgrade import command_of
+from tests.releases.upgrade import NESTED_SETTINGS, command_of
 from tests.support.app import PASSWORD
 from tests.support.http import Http, fresh_email
 from tests.support.instance import COMMAND, delete_queues
 from tests.support.machine import AMQP_URL, eventually, free_port, require_rabbitmq
+from tests.support.oauth import OAuthClient
 from tests.support.smtp import Mailbox
 
 pytestmark = pytest.mark.slow
@@ -69,9 +70,11 @@ async def use_every_service(developer, console, app):
     assert (await app.admin.post(f"/deliveries/{delivery['id']}/replay")).error == (409, "NOT_REPLAYABLE")
     assert "premium-rate" in await console.read(f"/console/projects/{app.id}/deliveries?to=%2B19005550123")
 
-    other = app_at(developer, await new_project(developer))
+    assert (await OAuthClient.register(app)).secret
+
+    other = app_at(developer, await new_project(developer), app.mailbox)
     await other.guest()
-    await other.admin.patch("", {"settings": {"anonymous_auth_enabled": False}})
+    await other.admin.patch("", {"settings": {"anonymous_auth_enabled": False, **NESTED_SETTINGS}})
 
     async def has_taken_hold():
         is_refused = (await other.post("/client/auth/anonymous")).status == 403
@@ -79,6 +82,7 @@ async def use_every_service(developer, console, app):
 
     # Sooner than a copy is fetched again without the event.
     await eventually(has_taken_hold, 20, "the change and its audit entry")
+    assert await other.sign_in_by_code()
 
 
 @pytest.mark.parametrize("order", [SERVICES, SERVICES[::-1]], ids=["control first", "gateway first"])
@@ -96,6 +100,7 @@ async def test_every_mix_of_old_and_new_services_works(site, released_python, or
         console = await Browser(SimpleNamespace(http=http)).sign_up()
         developer = await developer_of(http, account={"email": console.email, "password": PASSWORD})
         app = app_at(developer, await new_project(developer), mailbox)
+        assert (await app.admin.patch("", {"settings": NESTED_SETTINGS})).status == 200
         guest = await app.guest()
 
         for service in order:

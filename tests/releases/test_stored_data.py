@@ -15,7 +15,7 @@ from gatelatch_tokens import Verifier
 from tests.console.browser import Browser as Console
 from tests.delivery.steps import deliveries
 from tests.releases.released import run
-from tests.releases.upgrade import site_of
+from tests.releases.upgrade import NESTED_SETTINGS, site_of
 from tests.social.browser import APP_URL, Browser, fragment, someone
 from tests.support.app import PASSWORD
 from tests.support.http import fresh_email, fresh_phone
@@ -235,18 +235,7 @@ async def oauth_grants_go_on(site):
 
 @case()
 async def settings_keys_and_logs_read_the_same(site):
-    app = await site.instance.new_app(
-        token_duration=1234,
-        password_policy={"LENGTH": [10, 64], "NUMBERS": True},
-        allowed_origins=["https://app.example.com"],
-        rate_limits={"password": [{"limit": 7, "seconds": 60}]},
-        oauth={"acme": site.providers.settings("acme")},
-        oauth_provider={"access_token_duration": 99},
-        sms_providers=[{"kind": "log"}, {"kind": "vonage", "api_key": "a", "api_secret": "b", "sender": "Shop"}],
-        sms_provider="log",
-        templates={"email_code": {"default": {"subject": "Hello", "text": "Our own code is {{ code }}"}}},
-        tier="pro",
-    )
+    app = await site.instance.new_app(token_duration=1234, tier="pro", **NESTED_SETTINGS)
     phone = fresh_phone()
     await app.sign_in_by_sms(phone)
     await app.admin.post("/keys", {"kind": "secret", "name": "Second"})
@@ -382,11 +371,11 @@ async def the_python_clients_session_is_read_by_both_versions(site):
     arguments = (site.app.base_url, site.app.client_key, site.app.hosted.base_url, site.folder / "session.json")
 
     def user_id(python):
-        return asyncio.to_thread(run, python, "-P", "-c", PYTHON_APP, *arguments)
+        return asyncio.to_thread(run, *python, "-c", PYTHON_APP, *arguments)
 
     stored = await user_id(site.released_python)
     yield
-    assert await user_id(site.released_python) == await user_id(sys.executable) == stored
+    assert await user_id(site.released_python) == await user_id([sys.executable]) == stored
 
 
 JAVASCRIPT_APP = """
@@ -414,8 +403,9 @@ async def the_browser_clients_session_is_read(site):
     assert await asyncio.to_thread(run, "node", *arguments) == stored
 
 
-@pytest.mark.parametrize("name", CASES)
-async def test_after_an_upgrade(upgraded, name):
-    if name in upgraded:  # Otherwise this release is older than the feature.
-        with pytest.raises(StopAsyncIteration):
-            await anext(upgraded[name])
+@pytest.mark.parametrize("name", CASES, ids=list(CASES))
+async def test_after_an_upgrade(upgraded, release, name):
+    if not release.is_at_least(CASES[name][0]):
+        return  # That release could not store it. A skip would fail in CI.
+    with pytest.raises(StopAsyncIteration):
+        await anext(upgraded[name])

@@ -4,7 +4,6 @@ import asyncio
 import shutil
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
 from uuid import UUID
 
 from tests.cli.command import gatelatch
@@ -15,16 +14,26 @@ from tests.support.id_tokens import IdTokenIssuer
 from tests.support.instance import COMMAND, Instance
 from tests.support.smtp import Mailbox
 
+# Each kind of setting that has fields of its own.
+NESTED_SETTINGS = {
+    "password_policy": {"LENGTH": [10, 64], "LOWERCASE": True},
+    "rate_limits": {"password": [{"limit": 7, "seconds": 60}]},
+    "oauth": {"github": {"enabled": True, "client_id": "a", "client_secret": "b"}},
+    "oauth_provider": {"access_token_duration": 99},
+    "sms_providers": [{"kind": "log"}, {"kind": "vonage", "api_key": "a", "api_secret": "b", "sender": "Shop"}],
+    "sms_provider": "log",
+    "templates": {"email_code": {"default": {"subject": "Hello", "text": "Our own code is {{ code }}"}}},
+}
+
 
 def command_of(python):
-    # -P keeps this checkout, as the working folder, off the release's path.
-    return [python, "-P", "-m", "gatelatch_cli"]
+    return [*python, "-m", "gatelatch_cli"]
 
 
 @dataclass
 class Site:
     instance: Instance
-    released_python: Path
+    released_python: list
     providers: Providers
     id_tokens: IdTokenIssuer
     # For servers that must outlast the upgrade.

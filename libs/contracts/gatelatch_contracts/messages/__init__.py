@@ -31,6 +31,10 @@ class Call(BusMessage, Generic[ReplyT], frozen=True):
     service: ClassVar[str]
     timeout_seconds: ClassVar[float] = 2.0
 
+    def reply_for_wire(self, reply: ReplyT) -> object:
+        """What is encoded when the reply crosses the broker."""
+        return reply
+
 
 class Job(BusMessage, frozen=True):
     """Work that is stored until it is done. It may arrive twice, so its handler must be idempotent."""

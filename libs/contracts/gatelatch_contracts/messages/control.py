@@ -4,6 +4,7 @@ from msgspec import Struct
 
 from gatelatch_contracts.api_keys import KeyKind
 from gatelatch_contracts.messages import Call, Event
+from gatelatch_contracts.messages.defaults import without_defaults
 from gatelatch_contracts.messages.webhooks import Endpoint, Subscription
 from gatelatch_contracts.settings import Settings
 
@@ -27,6 +28,9 @@ class GetProject(Call[ProjectView | None], frozen=True):
     service = "control"
     project_id: UUID
     for_service: str
+
+    def reply_for_wire(self, reply: ProjectView | None) -> object:
+        return without_defaults(reply)
 
 
 class ProjectChanged(Event, frozen=True):

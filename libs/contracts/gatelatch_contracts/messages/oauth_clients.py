@@ -13,7 +13,7 @@ GrantType = Literal["authorization_code", "refresh_token", "client_credentials"]
 Scope = Annotated[str, Meta(pattern=r"^[!#-\[\]-~]{1,100}\Z")]
 
 
-class ClientRegistration(Struct, frozen=True, forbid_unknown_fields=True):
+class ClientRegistration(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
     name: str
     redirect_uris: Annotated[tuple[str, ...], Meta(max_length=20)] = ()
     grant_types: Annotated[tuple[GrantType, ...], Meta(min_length=1, max_length=3)] = ("authorization_code",)

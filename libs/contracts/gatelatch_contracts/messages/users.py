@@ -59,7 +59,7 @@ class UserSession(Struct, frozen=True):
     current: bool
 
 
-class UserEdit(Struct, frozen=True, forbid_unknown_fields=True):
+class UserEdit(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
     email: str | UnsetType | None = UNSET
     email_verified: bool | UnsetType = UNSET
     phone: str | UnsetType | None = UNSET

@@ -184,7 +184,9 @@ class Bus:
 
     async def _answer(self, envelope: _Envelope) -> bytes:
         try:
-            reply = _Reply(Raw(msgspec.json.encode(await _run_call(*self._unpack(envelope), envelope.seconds_left))))
+            handler, call = self._unpack(envelope)
+            value = call.reply_for_wire(await _run_call(handler, call, envelope.seconds_left))
+            reply = _Reply(Raw(msgspec.json.encode(value)))
         except NotBegun:  # That is true of a call that the handler made, but not of this one.
             reply = _Reply(refused=_Refused(Unavailable.wire_name, Unavailable.message, {}))
         except Refusal as refusal:
