@@ -133,7 +133,7 @@ def _commands(command, name):
 def _settings():
     defaults = msgspec.to_builtins(Settings())
     for field in msgspec.structs.fields(Settings):
-        secrets = [".".join(("secret:value", *path[1:])) for path in secret_paths(Settings) if path[0] == field.name]
+        secrets = [".".join(("secret:value", *path[1:])) for path, _ in secret_paths(Settings) if path[0] == field.name]
         fields = _fields_of_type(field.type, "value", is_input=True)
         yield f"setting {field.name}", [*fields, *_defaults("default", defaults[field.name]), *secrets]
     yield from ((f"limit {name}", ()) for name in Limit)

@@ -1,6 +1,6 @@
 """What follows from marking a setting as secret, shown on settings that a later release might add."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import msgspec
 import pytest
@@ -52,14 +52,25 @@ def test_the_console_has_no_input_that_would_show_a_secret():
     assert not {"peppers", "hooks"} & inputs.keys()
 
 
-@pytest.mark.parametrize("name", ["captcha_secret", "smtp_password", "api_keys", "token"])
-@pytest.mark.parametrize("kind", [str | None, tuple[str, ...], dict[str, str]], ids=["text", "list", "dict"])
+@pytest.mark.parametrize("name", ["captcha_secret", "smtp_password", "api_keys", "token", "private_key_pem", "apikey"])
+@pytest.mark.parametrize("kind", [str | None, tuple[str, ...], dict[str, Any]], ids=["text", "list", "dict"])
 def test_text_that_is_named_like_a_secret_must_say_whether_it_is_one(name, kind):
-    inner = defstruct("Inner", [(name, kind)])
+    inner = defstruct("Inner", [(name, kind)], rename="camel")
 
     for settings in (inner, defstruct("Outer", [("nested", list[inner])])):
         with pytest.raises(TypeError, match=f"{name}.* with secret"):
             readers_by_setting(settings)
+
+
+def test_a_mark_holds_in_every_shape_of_struct():
+    marked = Annotated[str, secret("identity")]
+    renamed = defstruct("Renamed", [("shared_value", marked)], rename="camel")
+    array = defstruct("Array", [("value", marked)], array_like=True)
+    shapes = defstruct("Shapes", [("a", Annotated[renamed, NOT_SECRET]), ("b", array), ("c", dict[marked, int])])
+    values = msgspec.to_builtins(shapes(renamed("hush"), array("hush"), {"hush": 1}))
+
+    assert "hush" not in str(with_secrets_masked(values, shapes, "***"))
+    assert inputs_of(renamed)["shared_value"].kind == "secret"
 
 
 def test_one_setting_cannot_hold_secrets_for_different_services():

@@ -7,7 +7,7 @@ control hands the setting that holds it to the named services only. It is encryp
 import re
 from collections.abc import Iterator
 from functools import cache
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from msgspec import Meta, inspect
 
@@ -17,7 +17,8 @@ Path = tuple[str, ...]
 
 _MARK = "secret_for"
 _ANY = "*"
-_SECRET_NAME = re.compile(r"(^|_)(secret|password|passphrase|token|key|credential)s?$")
+# A `key_id` or a `token_url` only points to a secret.
+_SECRET_NAME = re.compile(r"(^|_)(secret|password|passphrase|token|key|apikey|credential)s?(_|$)(?!(.*_)?(id|url)$)")
 
 # For a value whose name suggests a secret and that anyone may see, such as a site key.
 NOT_SECRET = Meta(extra={_MARK: None})
@@ -27,56 +28,42 @@ def secret(reader: Service, *more_readers: Service) -> Meta:
     return Meta(extra={_MARK: frozenset({reader, *more_readers})})
 
 
-class _Leaf(NamedTuple):
-    path: Path
-    kind: inspect.Type
-    is_marked: bool
-    readers: frozenset[str] | None
-
-
-def _leaves(kind: inspect.Type, path: Path) -> Iterator[_Leaf]:
+def _secrets(kind: inspect.Type, path: Path, name: str) -> Iterator[tuple[Path, frozenset[str]]]:
+    """`name` is that of the nearest field, or empty once the field is marked as no secret."""
     match kind:
-        case inspect.Metadata(extra=dict(extra)) if _MARK in extra:
-            yield _Leaf(path, kind.type, True, extra[_MARK])
+        case inspect.Metadata(extra=dict(extra)) if extra.get(_MARK):
+            yield path, extra[_MARK]
         case inspect.Metadata():
-            yield from _leaves(kind.type, path)
+            yield from _secrets(kind.type, path, "" if _MARK in (kind.extra or {}) else name)
         case inspect.UnionType():
             for option in kind.types:
-                yield from _leaves(option, path)
-        case inspect.StructType() | inspect.DataclassType() | inspect.TypedDictType():
+                yield from _secrets(option, path, name)
+        case inspect.StructType() | inspect.DataclassType() | inspect.TypedDictType() | inspect.NamedTupleType():
+            is_array = isinstance(kind, inspect.NamedTupleType) or getattr(kind, "array_like", False)
             for field in kind.fields:
-                yield from _leaves(field.type, (*path, field.encode_name))
+                yield from _secrets(field.type, (*path, _ANY if is_array else field.encode_name), field.name)
         case inspect.CollectionType():
-            yield from _leaves(kind.item_type, (*path, _ANY))
-        case inspect.DictType():
-            yield from _leaves(kind.value_type, (*path, _ANY))
+            yield from _secrets(kind.item_type, (*path, _ANY), name)
         case inspect.TupleType():
             for item in kind.item_types:
-                yield from _leaves(item, (*path, _ANY))
-        case inspect.NamedTupleType():
-            for field in kind.fields:
-                yield from _leaves(field.type, (*path, _ANY))
-        case _:
-            yield _Leaf(path, kind, False, None)
+                yield from _secrets(item, (*path, _ANY), name)
+        case inspect.DictType():
+            yield from _secrets(kind.key_type, path, "")  # A secret key hides the whole dict.
+            yield from _secrets(kind.value_type, (*path, _ANY), name)
+        case inspect.StrType() | inspect.BytesType() | inspect.AnyType() if _SECRET_NAME.search(name):
+            raise TypeError(f"Mark the setting `{name}` in its type, with secret(<service>) or NOT_SECRET.")
 
 
 @cache
-def secret_paths(settings: type) -> dict[Path, frozenset[str]]:
+def secret_paths(settings: type) -> list[tuple[Path, frozenset[str]]]:
     """Each secret with its readers. Raises `TypeError` for text that is named like a secret and has no mark."""
-    found: dict[Path, frozenset[str]] = {}
-    for path, kind, is_marked, readers in _leaves(inspect.type_info(settings), ()):
-        name = [step for step in path if step != _ANY][-1]
-        if readers:
-            found[path] = readers
-        elif not is_marked and isinstance(kind, inspect.StrType | inspect.BytesType) and _SECRET_NAME.search(name):
-            raise TypeError(f"Mark the setting `{'.'.join(path)}` in its type, with secret(<service>) or NOT_SECRET.")
-    return found
+    return list(dict.fromkeys(_secrets(inspect.type_info(settings), (), "")))
 
 
 def readers_by_setting(settings: type) -> dict[str, frozenset[str]]:
     """For each setting that holds a secret, the only services that get it."""
     by_setting: dict[str, frozenset[str]] = {}
-    for (name, *_), readers in secret_paths(settings).items():
+    for (name, *_), readers in secret_paths(settings):
         if by_setting.setdefault(name, readers) != readers:
             raise TypeError(f"`{name}` is handed out whole, so its secrets must all name the same services.")
     return by_setting
@@ -84,7 +71,7 @@ def readers_by_setting(settings: type) -> dict[str, frozenset[str]]:
 
 def with_secrets_masked(values: dict[str, Any], settings: type, mask: object) -> dict[str, Any]:
     """`values` are some or all of the settings, as JSON has them. A secret that is not set stays as it is."""
-    for path in secret_paths(settings):
+    for path, _ in secret_paths(settings):
         values = _masked(values, path, mask)
     return values
 

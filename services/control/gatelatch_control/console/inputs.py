@@ -47,8 +47,8 @@ def inputs_of(struct: type[Struct]) -> dict[str, Input]:
     """Settings that nest have no input."""
     described = inspect.type_info(struct)
     assert isinstance(described, inspect.StructType)
-    secrets = {path[0] for path in secret_paths(struct)}
-    return {field.name: found for field in described.fields if (found := _input(field, field.name in secrets))}
+    secrets = {path[0] for path, _ in secret_paths(struct)}
+    return {field.name: found for field in described.fields if (found := _input(field, field.encode_name in secrets))}
 
 
 def changes(inputs: Iterable[Input], fields: Mapping[str, str], current: object) -> dict[str, Any]:
