@@ -1,5 +1,6 @@
 """What a maintainer adds to a service either takes effect or stops start-up. It is never passed over."""
 
+import re
 import sys
 
 import pytest
@@ -25,6 +26,15 @@ async def refuse_sign_ups(request):
 
 client.router.before_request = refuse_sign_ups
 """
+NAME_LITESTARS_REQUESTS = """
+from gatelatch_runtime.http import service_app
+
+def call_asgi(app, request, caller=None, through=service_app.call_asgi):
+    print("through Litestar:", request.path, flush=True)
+    return through(app, request, caller)
+
+service_app.call_asgi = call_asgi
+"""
 NEW_HANDLER = """
 from litestar import get
 
@@ -45,6 +55,15 @@ async def test_a_hook_on_a_router_sees_valid_requests_too():
         for body in ({"email": fresh_email(), "password": PASSWORD}, {}):
             assert (await app.post("/client/auth/email/signup", body)).error == (403, "SIGNUP_CLOSED")
         assert (await app.guest())["user"]["is_anonymous"]
+
+
+async def test_the_busiest_routes_have_the_fast_path():
+    async with Instance(command=changed_by(NAME_LITESTARS_REQUESTS)) as instance:
+        app = instance.demo_app()
+        assert (await app.me((await app.refresh((await app.guest())["refresh_token"])).data)).status == 200
+        assert (await app.post("/client/auth/email/login", {})).status == 400
+
+        assert re.findall("through Litestar: (.*)", instance.output) == ["/client/auth/email/login"]
 
 
 @pytest.mark.parametrize(

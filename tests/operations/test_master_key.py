@@ -19,6 +19,7 @@ SEALED_COLUMNS = {
     "notifier": {"deliveries.sealed", "inbox.sealed"},
     "project": {"signing_keys.sealed", "factors.sealed_secret", "backup_codes.sealed_key", "social_slips.sealed"},
 }
+BINARY_ARRAYS = "SELECT table_name || '.' || column_name FROM information_schema.columns WHERE udt_name = '_bytea'"
 BOTH = f"{NEW_KEY},{MASTER_KEY}"
 
 
@@ -80,16 +81,19 @@ async def test_the_old_master_key_can_be_dropped_after_a_rotation_under_load(new
 
 async def test_every_binary_column_is_known_to_be_sealed_or_plain(new_site):
     """For a new one that holds ciphertext, add it above. Otherwise list it in its service's maintenance.py."""
-    site, found = new_site(), {}
+    site, found, arrays = new_site(), {}, set()
     async with site.serving() as http:
         await new_project(await developer_of(http, "signup"))
 
     async with opened(load_config({name: str(value) for name, value in site.variables.items()}), None) as installation:
         for name, db in await installation.parts():
             columns = {".".join(column).replace('"', "") for column in await sealed_columns(db, name)}
+            arrays |= {column for (column,) in await db.rows(BINARY_ARRAYS)}
             found[name if name in SEALED_COLUMNS else "project"] = columns
 
     assert found == {name: {"secrets.sealed", "outbox.sealed", *own} for name, own in SEALED_COLUMNS.items()}
+    # Rotation does not look into arrays, so they may hold only digests.
+    assert arrays == {"sms_numbers.prefix_keys", "erasures.recipient_digests"}
 
 
 async def test_rotation_finds_a_new_column_whatever_its_name(new_site):

@@ -23,7 +23,7 @@ from gatelatch_contracts.limits import Limit
 from gatelatch_contracts.messages import BusMessage, Call
 from gatelatch_contracts.messages.webhooks import WebhookEvent
 from gatelatch_contracts.operations import OPERATIONS
-from gatelatch_contracts.routes import GATEWAY_PATHS, ROUTES
+from gatelatch_contracts.routes import DEMO_PATHS, GATEWAY_PATHS, ROUTES
 from gatelatch_contracts.secret_settings import secret_paths
 from gatelatch_contracts.settings import Settings
 from gatelatch_runtime.config import load_config
@@ -111,7 +111,7 @@ def _routes(openapi):
         yield f"route {route.name}", [f"api:{route.api}", f"access:{route.access.name.lower()}", *fields]
     for name in OPERATIONS:
         yield f"operation {name}", _operation(openapi["paths"]["/api"]["post"]["x-operations"][name], openapi)
-    yield from ((f"route GET {path}", ()) for path in GATEWAY_PATHS)
+    yield from ((f"route GET {path}", ()) for path in (*GATEWAY_PATHS, *DEMO_PATHS))
     yield from ((f"webhook {event}", ()) for event in WebhookEvent)
 
 

@@ -10,12 +10,11 @@ from litestar.background_tasks import BackgroundTask
 from litestar.config.allowed_hosts import AllowedHostsConfig
 from litestar.datastructures import CacheControlHeader, Cookie
 from litestar.enums import RequestEncodingType
+from litestar.handlers import HTTPRouteHandler
 from litestar.params import Body, Parameter
 
 from gatelatch_contracts.api import Api, Caller
 from gatelatch_contracts.errors import Forbidden
-from gatelatch_identity.api import client
-from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_runtime.http.app import Success, build_app
 from gatelatch_runtime.http.asgi import ForwardedRequest, call_asgi
 from gatelatch_runtime.http.fast_path import fast_path_handlers
@@ -36,6 +35,11 @@ async def replace_response(_):
 
 async def nothing(*_):
     pass
+
+
+def replace_error_handler(config):
+    config.exception_handlers[Exception] = lambda *_: Response("")
+    return config
 
 
 # Each is an option of the app, a router and a handler alike.
@@ -88,6 +92,7 @@ def test_an_option_on_any_layer_sends_the_handler_to_litestar(layer, option):
     ("layer", "options"),
     [
         ("app", {"before_send": [nothing]}),
+        ("app", {"on_app_init": [replace_error_handler]}),
         ("app", {"after_exception": [nothing]}),
         ("app", {"allowed_hosts": AllowedHostsConfig(["example.com"])}),
         ("outer", {"exception_handlers": {Forbidden: lambda *_: Response("")}}),
@@ -101,7 +106,13 @@ def test_an_option_that_only_some_layers_have_does_so_too(layer, options):
     assert not is_fast(app_with(**{layer: options}))
 
 
-def test_a_controllers_hook_a_form_and_a_sync_handler_go_to_litestar():
+def test_a_controllers_hook_a_subclass_a_form_and_a_sync_handler_go_to_litestar():
+    class OwnHandler(HTTPRouteHandler):
+        pass
+
+    @OwnHandler("/own", http_method="POST")
+    async def own(request: Request) -> Success: ...
+
     class Hooked(Controller):
         before_request = staticmethod(refuse)
 
@@ -116,12 +127,4 @@ def test_a_controllers_hook_a_form_and_a_sync_handler_go_to_litestar():
     @post("/sync", sync_to_thread=False)
     def sync(request: Request) -> Success: ...
 
-    assert fast_path_handlers(build_app(SimpleNamespace(), [Hooked, form, sync])) == {}
-
-
-def test_the_busiest_routes_have_the_fast_path():
-    fast = fast_path_handlers(build_app(SimpleNamespace(), [client.router], request_class=IdentityRequest))
-
-    assert {("GET", "/client/users/me"), ("POST", "/client/auth/anonymous"), ("POST", "/client/auth/refresh")} <= set(
-        fast
-    )
+    assert fast_path_handlers(build_app(SimpleNamespace(), [Hooked, own, form, sync])) == {}

@@ -18,12 +18,10 @@ ORDINARY_SECONDS = 4.5
 SLOW_SECONDS = 35.0
 
 PROBE_PATHS = ("/health", "/ready")
-# What the gateway answers itself: to GET only, with no key and no limit. The demo page is there only under `dev`.
-GATEWAY_PATHS = (
-    *PROBE_PATHS,
-    *("/", "/docs", "/openapi.json", "/gatelatch.js", "/gatelatch.d.ts"),
-    *("/demo", "/demo/demo.js", "/demo/style.css"),
-)
+# What the gateway answers itself: to GET only, with no key and no limit.
+GATEWAY_PATHS = (*PROBE_PATHS, "/", "/docs", "/openapi.json", "/gatelatch.js", "/gatelatch.d.ts")
+# The same, but only under `dev`.
+DEMO_PATHS = ("/demo", "/demo/demo.js", "/demo/style.css")
 
 
 class Access(Enum):

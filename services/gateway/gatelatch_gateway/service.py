@@ -28,7 +28,7 @@ async def start(process: Process) -> ASGIApp:
     authenticator = ApiKeyAuthenticator(ProjectCache(process.bus, "gateway"), limiter, config.default_project)
     own_routes = [*reference_routes(upstream, config.public_url), *browser_routes(config)]
     own_app = build_app(process, own_routes, describes_itself=False)
-    check_gateway_routes(own_app)
+    check_gateway_routes(own_app, has_demo=config.dev_summary is not None)
     expect_requests("gateway", "unknown", 404)
     return RequestPipeline(config, own_app, authenticator, limiter, upstream)
 

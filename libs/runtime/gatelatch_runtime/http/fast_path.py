@@ -5,7 +5,7 @@ decode its body and encode its reply. docs/architecture.md lists what falls back
 """
 
 import inspect
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, get_origin
@@ -26,7 +26,7 @@ _JSON = (b"content-type", b"application/json")
 # a handler to Litestar, so an option that a later Litestar adds is never skipped.
 _HONOURED = {"route_handlers", "path", "http_method", "status_code", "media_type", "request_class", "state", "opt"}
 _IRRELEVANT = {
-    *("name", "lifespan", "stores", "static_files_config"),
+    *("name", "lifespan", "on_startup", "on_shutdown", "stores", "static_files_config"),
     *("openapi_config", "include_in_schema", "operation_class", "operation_id", "summary", "description"),
     *("response_description", "responses", "raises", "deprecated", "security", "tags"),
 }
@@ -81,6 +81,7 @@ def _has_plain_signature(handler: HTTPRouteHandler) -> bool:
         and (body is None or (_is_struct(body.annotation) and body.kwarg_definition is None))
         and all(_is_struct(one.annotation) for one in (returned.inner_types if returned.is_union else [returned]))
         and handler.media_type == MediaType.JSON
+        and type(handler).__module__.startswith("litestar.")  # A subclass of ours could override any step.
         and inspect.iscoroutinefunction(handler.fn)
     )
 
@@ -103,7 +104,10 @@ def _options_of_a_bare_app() -> dict[str, object]:
 
 
 def _options_set(layer: object) -> dict[str, object]:
-    """A collection stands as its length, since two apps' plugins and encoders are never the same objects."""
-    values = {name: getattr(layer, name, None) for name in _NEED_LITESTAR}
-    sizes = {name: len(list(value)) if isinstance(value, Iterable) else value for name, value in values.items()}
-    return {name: size for name, size in sizes.items() if size and size is not Empty}
+    values = {name: _comparable(name, getattr(layer, name, None)) for name in _NEED_LITESTAR}
+    return {name: value for name, value in values.items() if value and value is not Empty}
+
+
+def _comparable(name: str, value: Any) -> object:
+    """Litestar makes its own plugins and encoders anew for each app, so only their number can be compared."""
+    return len(list(value or ())) if name in ("plugins", "type_encoders", "type_decoders") else value

@@ -5,7 +5,7 @@ from litestar.routes import HTTPRoute
 
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.operations import OPERATIONS
-from gatelatch_contracts.routes import GATEWAY_PATHS, PROBE_PATHS, ROUTES
+from gatelatch_contracts.routes import DEMO_PATHS, GATEWAY_PATHS, PROBE_PATHS, ROUTES
 from gatelatch_runtime.http.app import OPENAPI_PATH
 from gatelatch_runtime.variables import StartupError
 
@@ -17,20 +17,19 @@ _IN_EVERY_SERVICE = {f"GET {path}" for path in (*PROBE_PATHS, OPENAPI_PATH, "/sc
 def check_service_routes(service: str, app: Litestar) -> None:
     """Raises `StartupError` unless the handlers and the service's routes match one for one."""
     routes = [*(route for route in ROUTES if route.api is not Api.OP), *OPERATIONS.values()]
-    listed, handled = {route.name for route in routes if route.service == service}, _handled(app)
-    _refuse_unlisted(service, handled - listed - _IN_EVERY_SERVICE)
-    if unhandled := sorted(listed - handled):
-        raise StartupError(f"{_TABLE} sends {', '.join(unhandled)} to {service}, which has no such handler: add one.")
+    _compare(service, {route.name for route in routes if route.service == service}, _handled(app) - _IN_EVERY_SERVICE)
 
 
-def check_gateway_routes(app: Litestar) -> None:
-    _refuse_unlisted("gateway", _handled(app) - {f"GET {path}" for path in GATEWAY_PATHS})
+def check_gateway_routes(app: Litestar, *, has_demo: bool) -> None:
+    paths = (*GATEWAY_PATHS, *(DEMO_PATHS if has_demo else ()))
+    _compare("gateway", {f"GET {path}" for path in paths}, _handled(app))
 
 
-def _refuse_unlisted(service: str, unlisted: set[str]) -> None:
-    if unlisted:
-        names = ", ".join(sorted(unlisted))
-        raise StartupError(f"The route table lacks {names}, which {service} handles: add it to {_TABLE}.")
+def _compare(service: str, listed: set[str], handled: set[str]) -> None:
+    if unlisted := ", ".join(sorted(handled - listed)):
+        raise StartupError(f"The route table lacks {unlisted}, which {service} handles: add it to {_TABLE}.")
+    if unhandled := ", ".join(sorted(listed - handled)):
+        raise StartupError(f"{_TABLE} sends {unhandled} to {service}, which has no such handler: add one.")
 
 
 def _handled(app: Litestar) -> set[str]:
