@@ -36,7 +36,7 @@ class Release:
         return _numbers(self.version) >= _numbers(version)
 
     def install(self):
-        """Gives the command for the Python of an environment that has this release and the dependencies that it pinned."""
+        """Gives the command for a Python that has this release, with the dependencies that it pinned."""
         folder = INSTALLS / self.commit
         if not self._is_in_history():
             pytest.skip(f"{NO_HISTORY} {self.commit[:7]}, which is release {self}: try `git fetch --unshallow`")

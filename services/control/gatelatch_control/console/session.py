@@ -1,4 +1,4 @@
-"""A browser's hold on a developer session: its two tokens, in one cookie that scripts cannot read."""
+"""A developer's session in a browser: its two tokens, in one cookie that scripts cannot read."""
 
 from contextlib import suppress
 
@@ -22,12 +22,12 @@ class BrowserSession:
             return await self._sessions.authenticate(self._access_token)
         # The cookie stays if this fails, because another tab may just have renewed it.
         with suppress(InvalidToken):
-            return self._hold(await self._sessions.refresh(self._refresh_token))
+            return self._store(await self._sessions.refresh(self._refresh_token))
         return None
 
     async def open(self, proven: Proven) -> None:
         await self.end()
-        self._hold(await self._sessions.open(proven))
+        self._store(await self._sessions.open(proven))
 
     async def end(self) -> None:
         await self._sessions.log_out(self._refresh_token)
@@ -40,6 +40,6 @@ class BrowserSession:
             return site.set_cookie(page, _COOKIE, "", 0)
         return site.set_cookie(page, _COOKIE, f"{self._access_token}~{self._refresh_token}")
 
-    def _hold(self, session: DeveloperSession) -> Developer:
+    def _store(self, session: DeveloperSession) -> Developer:
         self._access_token, self._refresh_token, self._has_changed = session.access_token, session.refresh_token, True
         return session.developer

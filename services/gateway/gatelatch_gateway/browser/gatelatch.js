@@ -262,7 +262,7 @@ class Store {
 
 // When a session is made, refreshed and ended
 
-class Keeper {
+class SessionManager {
   #renewals = new Map();
 
   constructor(transport, store, makesGuests) {
@@ -444,9 +444,9 @@ export function configure(settings) {
   const transport = new Transport(String(url).replace(/\/+$/, ""), key);
   // Named by the project and not by the key, so that a new key signs no one out.
   const store = new Store(`gatelatch:${project}`, storage);
-  const keeper = new Keeper(transport, store, autoAnonymousSession);
+  const manager = new SessionManager(transport, store, autoAnonymousSession);
   const request = async (kind, body) => void (await transport.send("POST", `/client/auth/${kind}/request`, body));
-  const social = (provider, token, options) => keeper.upgrade("social", { provider, token, nonce: options?.nonce });
+  const social = (provider, token, options) => manager.upgrade("social", { provider, token, nonce: options?.nonce });
   const mfaStep = (step, { mfaToken, factor }, body) =>
     transport.send("POST", `/api/auth/mfa/${factor}/${step}`, body, mfaToken);
   const stateName = `gatelatch:${project}:state`;
@@ -460,12 +460,12 @@ export function configure(settings) {
 
   return Object.freeze({
     getSession: () => store.read(),
-    getAccessToken: async () => (await keeper.valid()).sessionToken,
-    logout: () => keeper.logOut(),
+    getAccessToken: async () => (await manager.valid()).sessionToken,
+    logout: () => manager.logOut(),
     async refresh() {
       const session = await store.read();
       if (!session) throw notSignedIn();
-      return keeper.renew(session);
+      return manager.renew(session);
     },
     onAuthStateChange(callback) {
       if (typeof callback !== "function") throw invalid("callback", "must be a function.");
@@ -474,16 +474,16 @@ export function configure(settings) {
       return () => void store.listeners.delete(listener);
     },
 
-    signInAnonymously: () => keeper.signInAsGuest(),
+    signInAnonymously: () => manager.signInAsGuest(),
     signUpWithEmail: (email, password, options) =>
-      keeper.upgrade("email/signup", { email, password, display_name: options?.displayName }),
-    signInWithEmail: (email, password) => keeper.signIn(() => transport.session("email/login", { email, password })),
+      manager.upgrade("email/signup", { email, password, display_name: options?.displayName }),
+    signInWithEmail: (email, password) => manager.signIn(() => transport.session("email/login", { email, password })),
     requestMagicLink: (email) => request("magic-link", { email }),
-    verifyMagicLink: (token) => keeper.upgrade("magic-link/verify", { token }),
+    verifyMagicLink: (token) => manager.upgrade("magic-link/verify", { token }),
     requestEmailOtp: (email) => request("email-otp", { email }),
-    verifyEmailOtp: (email, code) => keeper.upgrade("email-otp/verify", { email, code }),
+    verifyEmailOtp: (email, code) => manager.upgrade("email-otp/verify", { email, code }),
     requestSmsOtp: async (phone) => request("sms-otp", { phone: e164(phone) }),
-    verifySmsOtp: async (phone, code) => keeper.upgrade("sms-otp/verify", { phone: e164(phone), code }),
+    verifySmsOtp: async (phone, code) => manager.upgrade("sms-otp/verify", { phone: e164(phone), code }),
     signInWithApple: (token, options) => social("apple", token, options),
     signInWithGoogle: (token, options) => social("google", token, options),
     async signInWithRedirect({ provider, redirectTo = location.href } = {}) {
@@ -497,7 +497,7 @@ export function configure(settings) {
       fragment = null;
       if (!taken) return null;
       try {
-        return await keeper.signIn(() => sessionFromFragment(transport, taken));
+        return await manager.signIn(() => sessionFromFragment(transport, taken));
       } catch (error) {
         // The URL no longer has it, so it is kept for another try after an outage.
         if (error.code === "NETWORK_ERROR" || error.status === 429 || error.status >= 500) fragment = taken;
@@ -511,20 +511,20 @@ export function configure(settings) {
       return { ...challenge, id: (await mfaStep("challenge", challenge, {})).challenge_id };
     },
     finishMfa: (challenge, code) =>
-      keeper.signIn(async () => {
+      manager.signIn(async () => {
         const passed = await mfaStep("verify", checked(challenge), { challenge_id: challenge.id ?? undefined, code });
         // A refresh gives the same session with the client API's user and lifetimes.
         return transport.rotate(passed.refreshToken);
       }),
 
-    linkAccount: (provider, token, options) => keeper.link({ provider, token, nonce: options?.nonce }),
-    linkEmailOtp: (email, code) => keeper.link({ provider: "email_otp", email, code }),
-    linkSmsOtp: async (phone, code) => keeper.link({ provider: "sms_otp", phone: e164(phone), code }),
-    linkEmailPassword: (email, password) => keeper.link({ provider: "email_password", email, password }),
-    unlink: async (provider) => keeper.noteUser((await keeper.call("POST", "/auth/unlink", { provider })).user),
-    identifiers: async () => (await keeper.call("GET", "/auth/identifiers")).identifiers,
+    linkAccount: (provider, token, options) => manager.link({ provider, token, nonce: options?.nonce }),
+    linkEmailOtp: (email, code) => manager.link({ provider: "email_otp", email, code }),
+    linkSmsOtp: async (phone, code) => manager.link({ provider: "sms_otp", phone: e164(phone), code }),
+    linkEmailPassword: (email, password) => manager.link({ provider: "email_password", email, password }),
+    unlink: async (provider) => manager.noteUser((await manager.call("POST", "/auth/unlink", { provider })).user),
+    identifiers: async () => (await manager.call("GET", "/auth/identifiers")).identifiers,
 
-    me: async () => keeper.noteUser(await keeper.call("GET", "/users/me")),
-    updateProfile: async (changes) => keeper.noteUser(await keeper.call("PATCH", "/users/me", changes)),
+    me: async () => manager.noteUser(await manager.call("GET", "/users/me")),
+    updateProfile: async (changes) => manager.noteUser(await manager.call("PATCH", "/users/me", changes)),
   });
 }

@@ -43,10 +43,10 @@ def note_change(ctx: Context, tx: Transaction, before: User | None, after: User)
     return after
 
 
-def _ways_in(user: User) -> set[tuple[str, str | None]]:
+def _sign_in_methods(user: User) -> set[tuple[str, str | None]]:
     own = {("email", user.email), ("phone", user.phone), ("password", user.password_hash and "set")}
     own |= {("passkey", str(number + 1)) for number in range(user.passkeys)}
-    return {way for way in own if way[1]} | {identity[:2] for identity in user.identities}
+    return {method for method in own if method[1]} | {identity[:2] for identity in user.identities}
 
 
 async def _write(ctx: Context, tx: Transaction, before: User | None, after: User) -> None:
@@ -62,6 +62,6 @@ async def _write(ctx: Context, tx: Transaction, before: User | None, after: User
     if changed:
         await record(ctx, tx, WebhookEvent.USER_UPDATED, after.id, changed=changed)
         await publish(ctx, tx, WebhookEvent.USER_UPDATED, after.id, user=shown, changed=changed)
-    if providers := sorted({provider for provider, _ in _ways_in(after) - _ways_in(before)}):
+    if providers := sorted({provider for provider, _ in _sign_in_methods(after) - _sign_in_methods(before)}):
         await record(ctx, tx, WebhookEvent.USER_LINKED, after.id, providers=providers)
         await publish(ctx, tx, WebhookEvent.USER_LINKED, after.id, user=shown, providers=providers)
