@@ -25,6 +25,7 @@ def test_settings_cross_the_broker_whole():
 def test_a_later_releases_nested_setting_is_not_sent_until_it_is_set():
     class LaterConnection(SocialConnection, frozen=True, kw_only=True):
         login_hint: str | None = None
+        claims: dict[str, str] = {}
 
     class LaterServer(OAuthServerSettings, frozen=True, kw_only=True):
         device_code_duration: int = 600

@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Any
 
-from msgspec import Struct, structs
+from msgspec import NODEFAULT, Struct, structs
 
 _fields = cache(structs.fields)
 
@@ -13,7 +13,8 @@ def without_defaults(value: Any) -> Any:
     if isinstance(value, Struct):
         config, kept = value.__struct_config__, {}
         for field in _fields(type(value)):
-            if (inner := getattr(value, field.name)) != field.default:
+            default = field.default if field.default_factory is NODEFAULT else field.default_factory()
+            if (inner := getattr(value, field.name)) != default:
                 kept[field.encode_name] = without_defaults(inner)
         return {config.tag_field: config.tag, **kept} if config.tag_field else kept
     if isinstance(value, dict):
