@@ -1,7 +1,8 @@
 """The format of the files in surface/, and what counts as breaking one.
 
 A line is `<kind> <name>`, and after ` = ` its members. Lines with the same kind and name add up. A member is a word
-or `<path>:<alternative>|<alternative>`. A `!` after an input's path means that the caller must give it.
+or `<path>:<alternative>|<alternative>`. A `!` after an input's path means that the caller must give it, and
+`always` that an output is never missing or null.
 """
 
 from collections import defaultdict
@@ -53,7 +54,11 @@ def newly_required(today, released):
     lines = []
     for item, members in sorted(released.items()):
         added = {member for member in today.get(item, set()) - members if member.endswith(REQUIRED)}
-        # Inside a new optional object, a required field binds only those who send the object.
-        if binding := {one for one in added if "." not in one or one.rpartition(".")[0].removesuffix("[]") in members}:
+        # Inside a new object, a required field binds only those who send the object.
+        if binding := {member for member in added if _parent(member) in (None, *members)}:
             lines.append(line(item, binding))
     return lines
+
+
+def _parent(path):
+    return path.rpartition(".")[0] or None

@@ -29,9 +29,12 @@ from gatelatch_contracts.settings import Settings
 from gatelatch_runtime.config import load_config
 from gatelatch_runtime.observability.request_metrics import expect_requests
 from tests.releases.released import ROOT
+from tests.releases.samples import sampled_fields
+from tests.releases.schema_fields import operation_fields, type_fields
 
 
-def describe(openapi):
+async def describe(instance):
+    openapi = (await instance.http.get("/openapi.json")).json
     _import_every_module()
     parts = (
         _routes(openapi),
@@ -41,8 +44,10 @@ def describe(openapi):
         _metrics(),
         _python(),
         _browser(),
+        _wire(),
+        await sampled_fields(instance),
     )
-    return "\n".join(f"{item} = {' '.join(members)}" for part in (*parts, _wire()) for item, members in part)
+    return "\n".join(f"{item} = {' '.join(members)}" for part in parts for item, members in part)
 
 
 def _import_every_module():
@@ -53,64 +58,13 @@ def _import_every_module():
             importlib.import_module(module.name)
 
 
-def _fields(schema, document, path, *, is_input):
-    """The members for a JSON Schema, whose references lead into `document`."""
-
-    def inside(inner, suffix=""):
-        return _fields(inner, document, path + suffix, is_input=is_input)
-
-    if schema.get("$ref") == "#/$defs/Settings":
-        return  # Each setting has a line of its own.
-    if tags := schema.get("discriminator"):
-        for tag, reference in tags["mapping"].items():
-            yield from inside({"$ref": reference}, f"({tag})")
-        return
-    if "$ref" in schema:
-        target = document
-        for step in schema["$ref"].split("/")[1:]:
-            target = target[step]
-        yield from inside(target)
-    for option in (*schema.get("oneOf", ()), *schema.get("anyOf", ())):
-        yield from inside(option)
-    if values := schema.get("enum", [schema["const"]] if "const" in schema else ()):
-        yield from (f"{path}:{value}" for value in values)
-    elif kinds := schema.get("type"):
-        yield from (f"{path}:{kind}" for kind in ([kinds] if isinstance(kinds, str) else kinds))
-    for name, field in schema.get("properties", {}).items():
-        yield f"{path}.{name}{'!' if is_input and name in schema.get('required', ()) else ''}"
-        yield from inside(field, f".{name}")
-    for item in (schema.get("items"), *schema.get("prefixItems", ())):
-        yield from inside(item, "[]") if item else ()
-    if isinstance(values := schema.get("additionalProperties"), dict):
-        yield from inside(values, ".*")
-
-
-def _fields_of_type(kind, path, *, is_input):
-    schema = msgspec.json.schema(kind)
-    return _fields(schema, schema, path, is_input=is_input)
-
-
-def _operation(described, document):
-    for parameter in described.get("parameters", ()):
-        if parameter["in"] != "path":
-            path = f"{parameter['in']}-{parameter['name']}"
-            yield path + ("!" if parameter.get("required") else "")
-            yield from _fields(parameter["schema"], document, path, is_input=True)
-    bodies = {"body": described.get("requestBody"), **described.get("responses", {})}
-    for path, body in bodies.items():
-        if body and path != "default":
-            yield path + ("!" if path == "body" else "")
-            for content in body.get("content", {}).values():
-                yield from _fields(content.get("schema", {}), document, path, is_input=path == "body")
-
-
 def _routes(openapi):
     for route in ROUTES:
         described = openapi["paths"].get(route.path, {}).get(route.method.lower(), {})
-        fields = () if route.api == "op" else _operation(described, openapi)
+        fields = () if route.api == "op" else operation_fields(described, openapi)
         yield f"route {route.name}", [f"api:{route.api}", f"access:{route.access.name.lower()}", *fields]
     for name in OPERATIONS:
-        yield f"operation {name}", _operation(openapi["paths"]["/api"]["post"]["x-operations"][name], openapi)
+        yield f"operation {name}", operation_fields(openapi["paths"]["/api"]["post"]["x-operations"][name], openapi)
     yield from ((f"route GET {path}", ()) for path in (*GATEWAY_PATHS, *DEMO_PATHS))
     yield from ((f"webhook {event}", ()) for event in WebhookEvent)
 
@@ -134,10 +88,10 @@ def _settings():
     defaults = msgspec.to_builtins(Settings())
     for field in msgspec.structs.fields(Settings):
         secrets = [".".join(("secret:value", *path[1:])) for path, _ in secret_paths(Settings) if path[0] == field.name]
-        fields = _fields_of_type(field.type, "value", is_input=True)
+        fields = type_fields(field.type, "value", is_input=True)
         yield f"setting {field.name}", [*fields, *_defaults("default", defaults[field.name]), *secrets]
     yield from ((f"limit {name}", ()) for name in Limit)
-    yield "file dev.json", _fields_of_type(Summary, "json", is_input=False)
+    yield "file dev.json", type_fields(Summary, "json", is_input=False)
 
 
 def _defaults(path, value):
@@ -227,8 +181,8 @@ def _wire():
     for name, kind in BusMessage.kinds.items():
         place = [f"to:{kind.service}"] if issubclass(kind, Call) else [f"queue:{getattr(kind, 'queue', 'events')}"]
         replies = [get_args(base)[0] for base in getattr(kind, "__orig_bases__", ()) if get_origin(base)]
-        reply = _fields_of_type(replies[0], "reply", is_input=True) if issubclass(kind, Call) else ()
-        yield f"message {name}", [*place, "body", *_fields_of_type(kind, "body", is_input=True), *reply]
+        reply = type_fields(replies[0], "reply", is_input=True) if issubclass(kind, Call) else ()
+        yield f"message {name}", [*place, "body", *type_fields(kind, "body", is_input=True), *reply]
     for name, kind in Refusal.kinds.items():
         variants = {"rest": kind.rest_status, "op": kind.op_code}
         shown = [f"{api}:{value}" for api, value in variants.items() if value]

@@ -5,7 +5,7 @@ from hashlib import sha256
 import pytest
 
 from tests.releases import surface_today
-from tests.releases.released import HERE, RELEASES
+from tests.releases.released import HERE, RELEASES, ROOT
 from tests.releases.surface_list import lacking, newly_required, parse
 from tests.support.instance import Instance
 
@@ -14,8 +14,13 @@ UNRELEASED = HERE / "surface" / "unreleased.txt"
 
 @pytest.fixture(scope="module")
 async def today():
-    async with Instance() as instance:
-        return parse(surface_today.describe((await instance.http.get("/openapi.json")).json))
+    async with Instance(GATELATCH_ALLOW_PRIVATE_URLS="true") as instance:
+        return parse(await surface_today.describe(instance))
+
+
+def listed_in(releases, *more_files):
+    """A release's file has only what that release added."""
+    return parse("\n".join(path.read_text() for path in (*(one.surface_file for one in releases), *more_files)))
 
 
 def expect_none(lines, advice):
@@ -29,14 +34,14 @@ def test_todays_code_has_all_that_was_listed(today):
 
 
 def test_no_input_is_required_that_a_release_let_callers_leave_out(today):
-    for release in RELEASES:
-        expect_none(newly_required(today, parse(release.surface_file.read_text())), f"Callers of {release} omit these:")
+    for count, release in enumerate(RELEASES, 1):
+        expect_none(newly_required(today, listed_in(RELEASES[:count])), f"Callers of {release} may leave these out:")
 
 
 def test_all_that_is_public_is_listed(today):
-    listed = parse("".join(path.read_text() for path in (*(one.surface_file for one in RELEASES), UNRELEASED)))
+    unlisted = lacking(listed_in(RELEASES, UNRELEASED), today)
 
-    expect_none(lacking(listed, today), f"If these are meant to be public, add them to {UNRELEASED.name}:")
+    expect_none(unlisted, f"If these are meant to be public, add them to {UNRELEASED.relative_to(ROOT)}:")
 
 
 def test_a_releases_list_is_never_edited(release):

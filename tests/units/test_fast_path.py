@@ -19,7 +19,7 @@ from gatelatch_runtime.http.app import Success, build_app
 from gatelatch_runtime.http.asgi import ForwardedRequest, call_asgi
 from gatelatch_runtime.http.fast_path import fast_path_handlers
 
-pytestmark = pytest.mark.filterwarnings("ignore::litestar.exceptions.LitestarDeprecationWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
 CALLER = Caller("request-1", Api.CLIENT, "POST /outer/inner", "INTERNAL_ERROR", "127.0.0.1", None, False)
 LAYERS = ("app", "outer", "inner", "handler")
@@ -96,7 +96,7 @@ def test_an_option_on_any_layer_sends_the_handler_to_litestar(layer, option):
         ("app", {"after_exception": [nothing]}),
         ("app", {"allowed_hosts": AllowedHostsConfig(["example.com"])}),
         ("outer", {"exception_handlers": {Forbidden: lambda *_: Response("")}}),
-        ("outer", {"parameters": {"tenant": Parameter(str, header="x-tenant")}}),
+        ("outer", {"parameters": {"tenant": Parameter(str, required=True)}}),
         ("handler", {"background": BackgroundTask(nothing)}),
         ("handler", {"cache": True}),
         ("handler", {"media_type": "application/x-msgpack"}),
