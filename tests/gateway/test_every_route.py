@@ -115,6 +115,7 @@ async def tokens(instance, app, other_app, rest):
 
 
 def test_every_route_is_known_here(instance):
+    """Put a new route in NEEDS, under the credential that it takes, or in NEED_NO_TOKEN."""
     assert {*API_ROUTES, *OPERATIONS} == NEED_NO_TOKEN.union(*NEEDS.values())
 
 

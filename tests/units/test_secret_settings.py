@@ -73,6 +73,11 @@ def test_a_mark_holds_in_every_shape_of_struct():
     assert inputs_of(renamed)["shared_value"].kind == "secret"
 
 
+def test_a_misspelt_reader_is_refused():
+    with pytest.raises(TypeError, match="no service `identiy`"):
+        secret("identiy")
+
+
 def test_one_setting_cannot_hold_secrets_for_different_services():
     both = defstruct("Both", [("a", Annotated[str, secret("identity")]), ("b", Annotated[str, secret("notifier")])])
 

@@ -7,7 +7,7 @@ control hands the setting that holds it to the named services only. It is encryp
 import re
 from collections.abc import Iterator
 from functools import cache
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from msgspec import Meta, inspect
 
@@ -18,14 +18,18 @@ Path = tuple[str, ...]
 _MARK = "secret_for"
 _ANY = "*"
 # A `key_id` or a `token_url` only points to a secret.
-_SECRET_NAME = re.compile(r"(^|_)(secret|password|passphrase|token|key|apikey|credential)s?(_|$)(?!(.*_)?(id|url)$)")
+_SECRET_NAME = re.compile(r"(^|_)(secret|passw(or)?d|passphrase|token|(api)?key|credential)s?(_|$)(?!(.*_)?(id|url)$)")
 
 # For a value whose name suggests a secret and that anyone may see, such as a site key.
 NOT_SECRET = Meta(extra={_MARK: None})
 
 
 def secret(reader: Service, *more_readers: Service) -> Meta:
-    return Meta(extra={_MARK: frozenset({reader, *more_readers})})
+    readers = frozenset({reader, *more_readers})
+    # A type checker does not look inside `Annotated`, and a misspelt reader would get None for the secret.
+    if unknown := readers - set(get_args(Service)):
+        raise TypeError(f"There is no service `{min(unknown)}`: name some of {', '.join(get_args(Service))}.")
+    return Meta(extra={_MARK: readers})
 
 
 def _secrets(kind: inspect.Type, path: Path, name: str) -> Iterator[tuple[Path, frozenset[str]]]:

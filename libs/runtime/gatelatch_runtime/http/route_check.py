@@ -9,7 +9,7 @@ from gatelatch_contracts.routes import DEMO_PATHS, GATEWAY_PATHS, PROBE_PATHS, R
 from gatelatch_runtime.http.app import OPENAPI_PATH
 from gatelatch_runtime.variables import StartupError
 
-_TABLE = "gatelatch_contracts/routes.py"
+_FILES = "routes.py, console_routes.py or operations.py in gatelatch_contracts"
 # Litestar adds the two beside its document, to answer 404.
 _IN_EVERY_SERVICE = {f"GET {path}" for path in (*PROBE_PATHS, OPENAPI_PATH, "/schema", "/schema/{path}")}
 
@@ -27,9 +27,9 @@ def check_gateway_routes(app: Litestar, *, has_demo: bool) -> None:
 
 def _compare(service: str, listed: set[str], handled: set[str]) -> None:
     if unlisted := ", ".join(sorted(handled - listed)):
-        raise StartupError(f"The route table lacks {unlisted}, which {service} handles: add it to {_TABLE}.")
+        raise StartupError(f"The route table lacks {unlisted}, which {service} handles: add it to {_FILES}.")
     if unhandled := ", ".join(sorted(listed - handled)):
-        raise StartupError(f"{_TABLE} sends {unhandled} to {service}, which has no such handler: add one.")
+        raise StartupError(f"The route table sends {unhandled} to {service}, which has no such handler: add one.")
 
 
 def _handled(app: Litestar) -> set[str]:

@@ -111,6 +111,7 @@ class Bus:
             reply = await _run_call(handler, call, call.timeout_seconds)
             return reply
         if self.broker is None:
+            log.warning("call has no handler", call=call.wire_name, other=call.service)
             raise Unavailable
         sealed = self.seal(call, time.time() + call.timeout_seconds - _REPLY_MARGIN_SECONDS)
         answer = await self.broker.call(call.service, sealed, call.timeout_seconds)
