@@ -17,6 +17,7 @@ import gatelatch_tokens
 from gatelatch_cli import SERVICES
 from gatelatch_cli.dev.summary import Summary
 from gatelatch_cli.main import main
+from gatelatch_cli.settings_file import allyourbase
 from gatelatch_contracts.api import Caller
 from gatelatch_contracts.errors import Refusal
 from gatelatch_contracts.limits import Limit
@@ -26,6 +27,7 @@ from gatelatch_contracts.operations import OPERATIONS
 from gatelatch_contracts.routes import DEMO_PATHS, GATEWAY_PATHS, ROUTES
 from gatelatch_contracts.secret_settings import secret_paths
 from gatelatch_contracts.settings import Settings
+from gatelatch_identity.sessions.model import Amr
 from gatelatch_runtime.config import load_config
 from gatelatch_runtime.observability.request_metrics import expect_requests
 from tests.releases.released import ROOT
@@ -67,6 +69,7 @@ def _routes(openapi):
         yield f"operation {name}", operation_fields(openapi["paths"]["/api"]["post"]["x-operations"][name], openapi)
     yield from ((f"route GET {path}", ()) for path in (*GATEWAY_PATHS, *DEMO_PATHS))
     yield from ((f"webhook {event}", ()) for event in WebhookEvent)
+    yield "values of amr", Amr
 
 
 def _commands(command, name):
@@ -91,6 +94,7 @@ def _settings():
         fields = type_fields(field.type, "value", is_input=True)
         yield f"setting {field.name}", [*fields, *_defaults("default", defaults[field.name]), *secrets]
     yield from ((f"limit {name}", ()) for name in Limit)
+    yield "file ayb.toml", allyourbase.KEYS
     yield "file dev.json", type_fields(Summary, "json", is_input=False)
 
 
