@@ -19,6 +19,7 @@ def normalised(password: str) -> bytes:
 
 
 def verify_password(password: str, stored: Scheme) -> bool:
+    """Each comparison is constant-time."""
     return any(_matches(secret, stored) for secret in _spellings(password, stored))
 
 
