@@ -10,7 +10,7 @@ import argon2
 from bench.sides import better_auth, pocketbase
 from bench.sides.population import CORES, password_hash
 from bench.sides.postgres import Postgres
-from gatelatch_cli import SERVICES
+from gatelatch_contracts import SERVICES
 
 
 async def conditions(postgres: Postgres) -> str:

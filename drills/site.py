@@ -12,8 +12,8 @@ from pathlib import Path
 
 from drills import stores
 from drills.parts import HOST, Part
-from gatelatch_cli import SERVICES
 from gatelatch_cli.ports import reserve_port
+from gatelatch_contracts import SERVICES
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import stat
 import psutil
 import pytest
 
-from gatelatch_cli import SERVICES
+from gatelatch_contracts import SERVICES
 from tests.cli.command import banner_of, family_of, gatelatch, paste, refusal
 from tests.support.instance import Instance
 from tests.support.machine import eventually, free_port, require

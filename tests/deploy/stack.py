@@ -17,8 +17,8 @@ from urllib.parse import urlsplit
 import aiohttp
 import yaml
 
-from gatelatch_cli import SERVICES
 from gatelatch_cli.postgres.server import with_database
+from gatelatch_contracts import SERVICES
 from gatelatch_runtime.config import load_config
 from tests.cli.command import production
 from tests.deploy.files import COMPOSE, DEPLOY, IMAGE_ENTRYPOINT, IMAGE_ENVIRONMENT, PATH, tool

@@ -10,7 +10,7 @@ from collections import Counter
 from functools import partial
 from pathlib import Path
 
-from gatelatch_cli import SERVICES
+from gatelatch_contracts import SERVICES
 from tests.deploy.files import ALERTS, COMPOSE, ROOT, queries, scaling_queries
 from tests.deploy.stack import compose_up
 from tests.support.app import PASSWORD, App

@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from gatelatch_cli import SERVICES
+from gatelatch_contracts import SERVICES
 from gatelatch_runtime.config import load_config
 from tests.deploy.files import (
     ALERTS,

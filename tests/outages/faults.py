@@ -7,9 +7,8 @@ from contextlib import asynccontextmanager, contextmanager, suppress
 
 from yarl import URL
 
+from gatelatch_contracts import SERVICES
 from tests.support.machine import AMQP_URL, eventually
-
-SERVICES = ("gateway", "identity", "challenges", "notifier", "control")
 
 
 class BrokerLine:

@@ -14,10 +14,10 @@ from prometheus_client import REGISTRY
 
 import gatelatch_client
 import gatelatch_tokens
-from gatelatch_cli import SERVICES
 from gatelatch_cli.dev.summary import Summary
 from gatelatch_cli.main import main
 from gatelatch_cli.settings_file import allyourbase
+from gatelatch_contracts import SERVICES
 from gatelatch_contracts.api import Caller
 from gatelatch_contracts.errors import Refusal
 from gatelatch_contracts.limits import Limit

@@ -7,8 +7,8 @@ from types import SimpleNamespace
 import aiohttp
 import pytest
 
-from gatelatch_cli import SERVICES
 from gatelatch_cli.postgres.server import with_database
+from gatelatch_contracts import SERVICES
 from gatelatch_runtime.config import load_config
 from tests.cli.command import production, serving
 from tests.console.browser import Browser

@@ -5,10 +5,10 @@ from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
 
-from gatelatch_cli import SERVICES
 from gatelatch_cli.data_dir import configured_data_dir, owning
 from gatelatch_cli.lifecycle import held_logs
 from gatelatch_cli.postgres.server import with_database
+from gatelatch_contracts import SERVICES
 from gatelatch_runtime.config import Config, load_config
 from gatelatch_runtime.http.listeners import check_certificate, check_port, serving, serving_metrics
 from gatelatch_runtime.observability.logs import log

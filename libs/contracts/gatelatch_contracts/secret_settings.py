@@ -7,11 +7,12 @@ control hands the setting that holds it to the named services only. It is encryp
 import re
 from collections.abc import Iterator
 from functools import cache
-from typing import Any, Literal, get_args
+from typing import Any
 
 from msgspec import Meta, inspect
 
-Service = Literal["gateway", "identity", "challenges", "control", "notifier"]
+from gatelatch_contracts import SERVICES
+
 # From a setting's name down to a value. Any index of a list or key of a dict stands as `*`.
 Path = tuple[str, ...]
 
@@ -24,11 +25,11 @@ _SECRET_NAME = re.compile(r"(^|_)(secret|passw(or)?d|passphrase|token|(api)?key|
 NOT_SECRET = Meta(extra={_MARK: None})
 
 
-def secret(reader: Service, *more_readers: Service) -> Meta:
+def secret(reader: str, *more_readers: str) -> Meta:
     readers = frozenset({reader, *more_readers})
     # A type checker does not look inside `Annotated`, and a misspelt reader would get None for the secret.
-    if unknown := readers - set(get_args(Service)):
-        raise TypeError(f"There is no service `{min(unknown)}`: name some of {', '.join(get_args(Service))}.")
+    if unknown := readers - set(SERVICES):
+        raise TypeError(f"There is no service `{min(unknown)}`: name some of {', '.join(SERVICES)}.")
     return Meta(extra={_MARK: readers})
 
 

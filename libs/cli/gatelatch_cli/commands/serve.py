@@ -2,7 +2,7 @@ import os
 
 import rich_click as click
 
-from gatelatch_cli import SERVICES
+from gatelatch_contracts import SERVICES
 
 
 @click.command()

@@ -5,7 +5,6 @@ from collections.abc import AsyncIterator, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager
 from pathlib import Path
 
-from gatelatch_cli import SERVICES
 from gatelatch_cli.data_dir import owning
 from gatelatch_cli.dev.demo import ensure_demo
 from gatelatch_cli.dev.environment import dev_environment, local_url
@@ -15,6 +14,7 @@ from gatelatch_cli.dev.supervisor import supervising
 from gatelatch_cli.lifecycle import held_logs
 from gatelatch_cli.postgres.server import with_database
 from gatelatch_cli.server import check_listeners, listening
+from gatelatch_contracts import SERVICES
 from gatelatch_runtime.config import load_config
 from gatelatch_runtime.process import running
 from gatelatch_runtime.variables import Variables

@@ -8,11 +8,11 @@ from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager
 from functools import partial
 
-from gatelatch_cli import SERVICES
 from gatelatch_cli.children import Child, cancel, keep_running
 from gatelatch_cli.dev.summary import ServiceProcess
 from gatelatch_cli.lifecycle import READY
 from gatelatch_cli.ports import reserve_port
+from gatelatch_contracts import SERVICES
 from gatelatch_runtime.config import Config
 from gatelatch_runtime.variables import StartupError
 

@@ -12,10 +12,10 @@ from uuid import UUID
 
 import asyncpg
 
-from gatelatch_cli import SERVICES
 from gatelatch_cli.lifecycle import run_to_end
 from gatelatch_cli.operating.environment import locate
 from gatelatch_cli.postgres.server import borrowed_database, has_embedded_data
+from gatelatch_contracts import SERVICES
 from gatelatch_contracts.errors import Unavailable
 from gatelatch_runtime.config import Config
 from gatelatch_runtime.database.queries import Database
