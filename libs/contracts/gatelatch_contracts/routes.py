@@ -140,20 +140,15 @@ ROUTES: tuple[Route, ...] = (
     *_rest("GET DELETE", "/sessions"),
     *_rest("DELETE", "/sessions/{session_id}"),
     *_rest("POST", "/link/email", Limit.SIGNUP),
-    *_slow(*_rest("POST DELETE", "/link/oauth")),
-    *_slow(*_rest("POST", "/link/oauth/start")),
-    *_slow(*_rest("GET", "/oauth/{provider}")),
-    # The ticket or the state names the project.
-    *(
-        Route(
-            Api.REST,
-            Access.OPEN,
-            "identity",
-            method,
-            f"/api/auth/oauth/{{provider}}/{step}",
-            deadline_seconds=SLOW_SECONDS,
-        )
-        for method, step in (("GET", "link"), ("GET", "callback"), ("POST", "callback"))
+    *_slow(
+        *_rest("POST DELETE", "/link/oauth"),
+        *_rest("POST", "/link/oauth/start"),
+        *_rest("GET", "/oauth/{provider}"),
+        # The ticket or the state names the project.
+        *(
+            Route(Api.REST, Access.OPEN, "identity", method, f"/api/auth/oauth/{{provider}}/{step}")
+            for method, step in (("GET", "link"), ("GET", "callback"), ("POST", "callback"))
+        ),
     ),
     *_rest("POST", "/password-reset", Limit.MAGIC_LINK),
     *_rest("POST", "/password-reset/confirm"),
