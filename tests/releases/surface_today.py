@@ -1,9 +1,7 @@
 """Reads the public surface off today's code, as lines in the format of surface_list.py."""
 
-import importlib
 import inspect
 import json
-import pkgutil
 import re
 from importlib.resources import files
 from typing import get_args, get_origin
@@ -33,11 +31,13 @@ from gatelatch_runtime.observability.request_metrics import expect_requests
 from tests.releases.released import ROOT
 from tests.releases.samples import sampled_fields
 from tests.releases.schema_fields import operation_fields, type_fields
+from tests.support.modules import import_every_module
 
 
 async def describe(instance):
     openapi = (await instance.http.get("/openapi.json")).json
-    _import_every_module()
+    for name in (*SERVICES, "contracts", "runtime"):
+        import_every_module(f"gatelatch_{name}")
     parts = (
         _routes(openapi),
         _commands(main, "gatelatch"),
@@ -50,14 +50,6 @@ async def describe(instance):
         await sampled_fields(instance),
     )
     return "\n".join(f"{item} = {' '.join(members)}" for part in parts for item, members in part)
-
-
-def _import_every_module():
-    """Metrics, errors and messages register themselves when they are defined."""
-    for name in (*SERVICES, "contracts", "runtime"):
-        package = importlib.import_module(f"gatelatch_{name}")
-        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
-            importlib.import_module(module.name)
 
 
 def _routes(openapi):

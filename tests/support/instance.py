@@ -1,10 +1,8 @@
 """A real `gatelatch dev`, in a data folder of its own."""
 
 import asyncio
-import importlib
 import json
 import os
-import pkgutil
 import shutil
 import signal
 import subprocess
@@ -15,12 +13,12 @@ from pathlib import Path
 import aio_pika
 import aiohttp
 
-from gatelatch_contracts import messages
-from gatelatch_contracts.messages import Job
+from gatelatch_contracts.messages import BusMessage, Job
 from gatelatch_runtime.messaging.broker import queue_prefix
 from tests.support.app import App
 from tests.support.http import Http
 from tests.support.machine import AMQP_URL, eventually, free_port, require_rabbitmq
+from tests.support.modules import import_every_module
 
 COMMAND = [sys.executable, "-m", "gatelatch_cli"]
 CACHING = ("gateway", "identity", "challenges", "notifier")
@@ -33,13 +31,8 @@ def environment(**variables):
 
 
 async def delete_queues(instance_id):
-    modules = [
-        importlib.import_module(f"{messages.__name__}.{one.name}") for one in pkgutil.iter_modules(messages.__path__)
-    ]
-    kinds = [kind for module in modules for kind in vars(module).values()]
-    queues = {
-        kind.queue for kind in kinds if isinstance(kind, type) and issubclass(kind, Job) and hasattr(kind, "queue")
-    }
+    import_every_module("gatelatch_contracts.messages")
+    queues = {kind.queue for kind in BusMessage.kinds.values() if issubclass(kind, Job) and hasattr(kind, "queue")}
     async with await aio_pika.connect(AMQP_URL) as connection:
         channel = await connection.channel()
         for queue in queues:
