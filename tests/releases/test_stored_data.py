@@ -404,8 +404,8 @@ async def the_browser_clients_session_is_read(site):
 
 
 @pytest.mark.parametrize("name", CASES, ids=list(CASES))
-async def test_after_an_upgrade(upgraded, release, name):
-    if not release.is_at_least(CASES[name][0]):
+async def test_after_an_upgrade(upgraded, name):
+    if name not in upgraded:
         return  # That release could not store it. A skip would fail in CI.
     with pytest.raises(StopAsyncIteration):
         await anext(upgraded[name])
