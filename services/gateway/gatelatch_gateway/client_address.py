@@ -5,12 +5,13 @@ from functools import lru_cache
 from ipaddress import IPv4Address, IPv6Address, ip_address
 from typing import NamedTuple
 
+from gatelatch_contracts.subjects import network_of
 from gatelatch_runtime.config import Network
 
 
 class ClientAddress(NamedTuple):
     ip: str
-    # What limits count by. One IPv6 customer has a whole /64.
+    # What limits count by.
     bucket: str
     is_trusted_proxy: bool
 
@@ -49,5 +50,4 @@ class ClientAddresses:
         if address is None:
             return None
         ip = str(address)
-        bucket = ip if address.version == 4 else address.packed[:8].hex()
-        return ClientAddress(ip, bucket, any(address in network for network in self._trusted_proxies))
+        return ClientAddress(ip, network_of(ip), any(address in network for network in self._trusted_proxies))
