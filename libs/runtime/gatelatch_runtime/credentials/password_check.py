@@ -3,14 +3,14 @@
 from gatelatch_contracts.errors import InvalidCredentials
 from gatelatch_contracts.settings import HashScheme
 from gatelatch_contracts.values import Password
-from gatelatch_runtime.credentials.password_hashing import PasswordHasher
+from gatelatch_runtime.credentials.password_hashing import HasherShare
 from gatelatch_runtime.database.counters import Counter
 from gatelatch_runtime.database.queries import Database
 
 
 async def check_password(
     db: Database,
-    hasher: PasswordHasher,
+    hasher: HasherShare,
     guesses: Counter,
     password: Password,
     stored: str | None,

@@ -1,22 +1,22 @@
-"""Password hashing, off the event loop and with a bounded queue."""
+"""Password hashing, off the event loop and with bounded queues that projects and IPs share fairly."""
 
 import asyncio
 import math
 import os
 import secrets
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
+from uuid import UUID
 
 import argon2
 import bcrypt
 
-from gatelatch_contracts.errors import Unavailable
 from gatelatch_contracts.password_hashes import read_hash
 from gatelatch_contracts.settings import HashScheme
+from gatelatch_contracts.subjects import network_of
 from gatelatch_contracts.values import Password
+from gatelatch_runtime.credentials.fair_queue import FairQueue, Party
 from gatelatch_runtime.credentials.hash_verification import BCRYPT_BYTES, normalised, verify_password
-from gatelatch_runtime.observability.metrics import HASH_REFUSALS
 
 T = TypeVar("T")
 
@@ -43,14 +43,14 @@ def is_outdated(password: Password, stored: str, scheme: HashScheme) -> bool:
     return not stored.startswith("$argon2id$v=19$m=") or _ARGON2.check_needs_rehash(stored)
 
 
-class PasswordHasher:
-    def __init__(self) -> None:
-        threads = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        self._executor = ThreadPoolExecutor(threads, "hashing")
-        self._capacity = threads * _QUEUED_PER_THREAD
-        self._decoys: dict[HashScheme, str] = {}
-        self._places_taken = 0
-        self.waiting = 0
+class HasherShare:
+    """Hashes in one party's turn. Both methods raise `Unavailable` if the party has more than its share waiting."""
+
+    def __init__(self, party: Party, ordinary: FairQueue, slow: FairQueue, decoys: dict[HashScheme, str]) -> None:
+        self._party = party
+        self._ordinary = ordinary
+        self._slow = slow
+        self._decoys = decoys
 
     async def hash(self, password: Password, scheme: HashScheme) -> str:
         return await self._run(lambda: _hash(password, scheme))
@@ -65,22 +65,33 @@ class PasswordHasher:
             self._decoys[scheme] = await self.hash(Password(secrets.token_hex(16)), scheme)
         return False
 
-    def close(self) -> None:
-        self._executor.shutdown(cancel_futures=True)
-
     async def _check(self, password: Password, stored: str) -> bool:
         hashed = read_hash(stored)
         # A slow imported hash takes several places, so that a queue of them is not minutes long.
         return await self._run(lambda: verify_password(password, hashed), places=math.ceil(hashed.work))
 
     async def _run(self, work: Callable[[], T], places: int = 1) -> T:
-        if self._places_taken >= self._capacity:
-            HASH_REFUSALS.inc()
-            raise Unavailable("The server is too busy to check passwords. Try again shortly.")
-        self._places_taken += places
-        self.waiting += 1
-        try:
-            return await asyncio.get_running_loop().run_in_executor(self._executor, work)
-        finally:
-            self._places_taken -= places
-            self.waiting -= 1
+        queue = self._slow if places > 1 else self._ordinary
+        return await asyncio.wrap_future(queue.submit(self._party, work, places))
+
+
+class PasswordHasher(HasherShare):
+    """Used directly, it hashes for the operator. Work that a request causes goes through `share_of`."""
+
+    def __init__(self) -> None:
+        threads = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        places = threads * _QUEUED_PER_THREAD
+        # Slow hashes have threads of their own, so that no ordinary hash waits for one, even on a single core.
+        super().__init__(Party(None, ""), FairQueue(threads, places), FairQueue(threads, places, with_spares=True), {})
+
+    @property
+    def waiting(self) -> int:
+        return len(self._ordinary) + len(self._slow)
+
+    def share_of(self, project_id: UUID | None, ip: str) -> HasherShare:
+        """For one client of one project. A developer has no project."""
+        return HasherShare(Party(project_id, network_of(ip)), self._ordinary, self._slow, self._decoys)
+
+    def close(self) -> None:
+        self._ordinary.close()
+        self._slow.close()

@@ -24,16 +24,17 @@ class DeveloperRefresh(Struct):
 @post("/signup")
 async def sign_up(request: ControlRequest, data: DeveloperSignUp) -> Data[DeveloperSession]:
     """Make a developer account, where the operator has opened sign-up."""
-    proven = await request.control.developers.sign_up(
-        parse_email(data.email), parse_password(data.password), parse_optional_name(data.name, "name")
-    )
+    email, password = parse_email(data.email), parse_password(data.password)
+    name = parse_optional_name(data.name, "name")
+    proven = await request.control.developers.sign_up(email, password, name, request.caller.ip)
     return Data(await request.control.sessions.open(proven))
 
 
 @post("/login", status_code=200)
 async def log_in(request: ControlRequest, data: DeveloperLogin) -> Data[DeveloperSession]:
     """Sign a developer in."""
-    proven = await request.control.developers.log_in(parse_email(data.email), parse_password(data.password))
+    email, password = parse_email(data.email), parse_password(data.password)
+    proven = await request.control.developers.log_in(email, password, request.caller.ip)
     return Data(await request.control.sessions.open(proven))
 
 

@@ -32,7 +32,7 @@ async def sign_in_page(visit: Visit) -> Page:
 @pages.post("/sign-in", sign_in_page)
 async def sign_in(visit: Visit) -> Page:
     email, password = parse_email(visit.typed("email")), parse_password(visit.typed("password"))
-    await visit.session.open(await visit.control.developers.log_in(email, password))
+    await visit.session.open(await visit.control.developers.log_in(email, password, visit.request.caller.ip))
     return visit.go(_next(visit))
 
 
@@ -47,7 +47,7 @@ async def sign_up_page(visit: Visit) -> Page:
 async def sign_up(visit: Visit) -> Page:
     email, password = parse_email(visit.typed("email")), parse_password(visit.typed("password"))
     name = parse_optional_name(visit.typed("name"), "name")
-    await visit.session.open(await visit.control.developers.sign_up(email, password, name))
+    await visit.session.open(await visit.control.developers.sign_up(email, password, name, visit.request.caller.ip))
     return visit.go("/projects")
 
 

@@ -40,28 +40,28 @@ class Developers:
         self._counter_key = counter_key
         self._sign_up_is_open = sign_up_is_open
 
-    async def sign_up(self, email: Email, password: Password, name: Name | None) -> Proven:
+    async def sign_up(self, email: Email, password: Password, name: Name | None, ip: str) -> Proven:
         if not self._sign_up_is_open:
             raise SignUpClosed(
                 "Developer sign-up is closed. The operator adds accounts with `gatelatch developer add`."
             )
-        added = await self._insert(email, password, name, is_operator=False)
+        added = await self._insert(email, await self._hash_new(password, ip), name, is_operator=False)
         if added is None:
             raise EmailExists
         return added
 
     async def add(self, email: Email, password: Password, *, is_operator: bool) -> Developer:
         """For the operator, who may learn whose account stands in the way."""
-        added = await self._insert(email, password, None, is_operator=is_operator)
+        added = await self._insert(email, await self._hash_new(password), None, is_operator=is_operator)
         if added is None:
             owner = await self._db.value("SELECT id FROM developers WHERE email = $1", email)
             raise EmailExists(developer_id=str(owner))
         return added.developer
 
-    async def log_in(self, email: Email, password: Password) -> Proven:
+    async def log_in(self, email: Email, password: Password, ip: str) -> Proven:
         row = await self._db.row(f"SELECT password_hash, {COLUMNS} FROM developers WHERE email = $1", email)
-        guesses = self._guesses(email)
-        await check_password(self._db, self._hasher, guesses, password, row[0] if row else None, "argon2id")
+        hasher, guesses = self._hasher.share_of(None, ip), self._guesses(email)
+        await check_password(self._db, hasher, guesses, password, row[0] if row else None, "argon2id")
         assert row
         return Proven(Developer(*row[1:]), row[0])
 
@@ -80,13 +80,12 @@ class Developers:
         limit = Limit.WRONG_PASSWORDS
         return Counter(keyed_digest(self._counter_key, email), DEFAULT_LIMITS[limit], limit)
 
-    async def _hash_new(self, password: Password) -> str:
+    async def _hash_new(self, password: Password, ip: str = "") -> str:
         if len(password) < MIN_PASSWORD_LENGTH:
             raise WeakPassword(f"The password must have at least {MIN_PASSWORD_LENGTH} characters.", field="password")
-        return await self._hasher.hash(password, "argon2id")
+        return await self._hasher.share_of(None, ip).hash(password, "argon2id")
 
-    async def _insert(self, email: Email, password: Password, name: Name | None, *, is_operator: bool) -> Proven | None:
-        password_hash = await self._hash_new(password)
+    async def _insert(self, email: Email, password_hash: str, name: Name | None, *, is_operator: bool) -> Proven | None:
         row = await self._db.row(
             f"""INSERT INTO developers (email, name, password_hash, is_operator) VALUES ($1, $2, $3, $4)
                 ON CONFLICT (email) DO NOTHING RETURNING {COLUMNS}""",

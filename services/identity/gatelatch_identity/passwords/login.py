@@ -14,7 +14,7 @@ from gatelatch_runtime.credentials.password_hashing import is_outdated
 
 async def user_with_password(ctx: Context, email: Email, password: Password) -> User:
     require_enabled(ctx.settings, SignInMethod.PASSWORD)
-    hasher, scheme = ctx.process.hasher, ctx.settings.password_hash
+    hasher, scheme = ctx.hasher, ctx.settings.password_hash
     user = await find_user(ctx.db, "email", email)
     stored = user.password_hash if user else None
     try:

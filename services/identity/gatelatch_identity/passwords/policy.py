@@ -20,7 +20,7 @@ async def hash_new_password(ctx: Context, password: Password, field: str = "pass
         raise WeakPassword(f"The password must have {' and '.join(unmet)}.", field=field)
     if ctx.settings.breached_password_check and await _is_breached(ctx, password):
         raise WeakPassword("This password is known from a data breach. Choose another.", field=field)
-    return await ctx.process.hasher.hash(password, ctx.settings.password_hash)
+    return await ctx.hasher.hash(password, ctx.settings.password_hash)
 
 
 async def _is_breached(ctx: Context, password: Password) -> bool:

@@ -8,6 +8,7 @@ from gatelatch_contracts.limits import Limit
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.settings import Settings
 from gatelatch_identity.projects.stores import ProjectStore, ProjectStores
+from gatelatch_runtime.credentials.password_hashing import HasherShare
 from gatelatch_runtime.database.counters import Counter
 from gatelatch_runtime.database.queries import Database
 from gatelatch_runtime.messaging.acting_admin import Admin, acting_admin
@@ -45,6 +46,10 @@ class Context:
     @property
     def settings(self) -> Settings:
         return self.project.settings
+
+    @property
+    def hasher(self) -> HasherShare:
+        return self.process.hasher.share_of(self.project.id, self.visitor.ip)
 
     def counter(self, limit: Limit, subject: object) -> Counter:
         return Counter(keyed_digest(self.store.digest_key, limit, subject), self.settings.windows(limit), limit)
