@@ -25,7 +25,7 @@ class Limiter:
 
     async def take(self, name: str, scope: str, client: str, windows: Windows) -> Allowance:
         key = f"{name}:{scope}:{client}"
-        standing = (self._shared and await self._shared.take(key, windows)) or self._memory.take(key, windows)
+        standing = (self._shared and await self._shared.take(key, windows)) or self._memory.take(key, windows, scope)
         allowances = [
             Allowance(window.limit, max(window.limit - count, -1), reset_seconds)
             for window, (count, reset_seconds) in zip(windows, standing, strict=True)
