@@ -16,6 +16,7 @@ from gatelatch_tokens.typed import SecretSigner
 _USE = "developer"
 _ACCESS_SECONDS = HOUR
 _REFRESH_SECONDS = 30 * DAY
+_MAX_SESSIONS = 100
 
 
 class DeveloperSession(Struct, frozen=True):
@@ -44,6 +45,7 @@ class DeveloperSessions:
             proven.password_hash,
         ):
             raise InvalidCredentials
+        await self._end_surplus(developer.id, token.session_id)
         return self._session(developer, token)
 
     async def refresh(self, refresh_token: str) -> DeveloperSession:
@@ -71,6 +73,12 @@ class DeveloperSessions:
 
     async def _end(self, session_id: UUID) -> None:
         await self._db.execute("DELETE FROM sessions WHERE id = $1", session_id)
+
+    async def _end_surplus(self, developer_id: UUID, newest_id: UUID) -> None:
+        """Those that have gone longest without a refresh make room, so that signing in is never refused."""
+        surplus = f"""id IN (SELECT id FROM sessions WHERE developer_id = $1 AND id <> $2
+                             ORDER BY expires_at DESC OFFSET {_MAX_SESSIONS - 1})"""
+        await self._db.delete_in_batches("sessions", surplus, developer_id, newest_id)
 
     async def _developer_of(self, session_id: UUID) -> Developer | None:
         row = await self._db.row(

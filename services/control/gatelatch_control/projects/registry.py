@@ -6,7 +6,7 @@ import asyncpg
 import msgspec
 from msgspec import Struct
 
-from gatelatch_contracts.errors import NoSuchProject
+from gatelatch_contracts.errors import InvalidInput, NoSuchProject
 from gatelatch_contracts.messages.control import NewProject, ProjectView
 from gatelatch_contracts.messages.erasure import EraseInChallenges, EraseInNotifier, EraseProjectInIdentity
 from gatelatch_contracts.messages.identity import ProvisionProject
@@ -16,8 +16,10 @@ from gatelatch_control.projects.changes import changing
 from gatelatch_control.projects.keys import insert_key, key_kinds_by_digest
 from gatelatch_control.projects.settings import part_for, patched_settings
 from gatelatch_control.projects.webhooks import Webhooks
-from gatelatch_runtime.database.queries import Database
+from gatelatch_runtime.database.queries import Database, Queries
 from gatelatch_runtime.process import Process
+
+_MAX_PROJECTS = 1000
 
 
 class Project(Struct, frozen=True):
@@ -28,16 +30,36 @@ class Project(Struct, frozen=True):
     created_at: datetime
 
 
+async def _check_room(db: Queries, developer_id: UUID) -> None:
+    """Each project costs a database. An operator's are not counted, since the server is theirs."""
+    sql = """SELECT count(*) FROM projects JOIN developers ON developers.id = developer_id
+             WHERE developer_id = $1 AND NOT is_operator"""
+    if await db.value(sql, developer_id) >= _MAX_PROJECTS:
+        raise InvalidInput(f"A developer has at most {_MAX_PROJECTS} projects. Delete one first.")
+
+
 class Projects:
     def __init__(self, process: Process, db: Database) -> None:
         self._process = process
         self._db = db
 
     async def create(self, developer_id: UUID, name: Name) -> NewProject:
+        await _check_room(self._db, developer_id)
         project_id = uuid4()
         # First, so that no project is ever listed without its database.
         await self._process.bus.call(ProvisionProject(project_id))
+        try:
+            return await self._insert(project_id, developer_id, name)
+        except InvalidInput:
+            # Another request took the last place meanwhile.
+            async with self._db.transaction() as tx:
+                await self._process.outbox.add(tx, EraseProjectInIdentity(project_id))
+            raise
+
+    async def _insert(self, project_id: UUID, developer_id: UUID, name: Name) -> NewProject:
         async with self._db.transaction() as tx:
+            await tx.lock(f"projects of {developer_id}")
+            await _check_room(tx, developer_id)
             await tx.execute(
                 "INSERT INTO projects (id, developer_id, name, sealed_settings) VALUES ($1, $2, $3, $4)",
                 project_id,
