@@ -1,13 +1,16 @@
 """The route table. The gateway passes on nothing else, and a service with an unlisted handler does not start."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
 
+import msgspec
+
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.console_routes import CONSOLE_PATHS, CONSOLE_PROJECT_PATHS
 from gatelatch_contracts.limits import DAY, HOUR, MINUTE, Limit, Window, Windows
+from gatelatch_contracts.oauth_settings import EMAIL_PASSWORD
 from gatelatch_contracts.portable import MAX_BATCH_BYTES
 
 MAX_BODY_BYTES = 64 * 1024
@@ -48,10 +51,24 @@ class Route:
     counted_as: str | None = None
     # How long the gateway waits for a service in another process before it answers 503.
     deadline_seconds: float = ORDINARY_SECONDS
+    # In place of `limit`, where the body says what is asked for.
+    limit_of_body: Callable[[bytes], Limit | None] | None = None
 
     @cached_property
     def name(self) -> str:
         return f"{self.method} {self.path}"
+
+
+class _Link(msgspec.Struct):
+    provider: str
+
+
+def _limit_of_link(body: bytes) -> Limit | None:
+    """Linking a password claims an address and mails it, as a sign-up does."""
+    try:
+        return Limit.SIGNUP if msgspec.json.decode(body, type=_Link).provider == EMAIL_PASSWORD else None
+    except msgspec.DecodeError:
+        return None  # Identity refuses it too, and words the error.
 
 
 def _slow(*routes: Route) -> list[Route]:
@@ -120,7 +137,7 @@ ROUTES: tuple[Route, ...] = (
     _client("challenges", "POST", "/auth/sms-otp/request", "REQUEST_FAILED", Limit.SMS_CODE),
     _client("identity", "POST", "/auth/sms-otp/verify", "VERIFY_FAILED"),
     *_slow(_client("identity", "POST", "/auth/social", "SOCIAL_LOGIN_FAILED")),
-    *_slow(_client("identity", "POST", "/auth/link", "LINK_FAILED")),
+    *_slow(replace(_client("identity", "POST", "/auth/link", "LINK_FAILED"), limit_of_body=_limit_of_link)),
     _client("identity", "POST", "/auth/unlink", "UNLINK_FAILED"),
     _client("identity", "GET", "/auth/identifiers", "FETCH_FAILED"),
     _client("identity", "POST", "/auth/refresh", "REFRESH_FAILED"),

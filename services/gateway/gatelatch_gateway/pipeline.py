@@ -3,7 +3,7 @@
 import random
 import re
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from litestar import Litestar
@@ -56,6 +56,10 @@ def _header_map(scope: dict[str, Any]) -> dict[bytes, bytes]:
             if name in headers:
                 headers[name] = joiner.join(value for key, value in scope["headers"] if key == name)
     return headers
+
+
+def _route_of_body(route: Route, body: bytes) -> Route:
+    return replace(route, limit=route.limit_of_body(body)) if route.limit_of_body else route_of_operation(body)
 
 
 class RequestPipeline:
@@ -134,14 +138,15 @@ class RequestPipeline:
         access = await self._authenticator.authenticate(route, target, key, has_bearer, client.bucket)
         project, has_secret_key = access.project, access.has_secret_key
         path, body = target.path, b""
-        if route.api is Api.OP:
+        if route.api is Api.OP or route.limit_of_body:
             try:
                 body = await exchange.body.read(MAX_BODY_BYTES)
-                route = route_of_operation(body)
+                route = _route_of_body(route, body)
             except Refusal:
                 exchange.allowance = await self._take_limit(route, project, client.bucket)
                 raise
-            path, exchange.route_name = route.path, route.name
+            if route.api is Api.OP:
+                path, exchange.route_name = route.path, route.name
         exchange.allowance = await self._take_limit(route, project, client.bucket)
         if project and not project.settings.enabled and route.api is not Api.ADMIN and route is not _PUBLIC_SETTINGS:
             raise MethodDisabled("Authentication is turned off for this project.")
