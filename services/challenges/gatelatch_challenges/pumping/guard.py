@@ -13,6 +13,8 @@ from gatelatch_runtime.database.counters import Counter
 from gatelatch_runtime.database.queries import Transaction
 from gatelatch_runtime.observability.metrics import counter_from_zero
 
+_FACTOR_RESERVE = (Window(3, DAY),)
+
 _Cause = Literal["special_rate", "country", "breaker", "budget"]
 _REFUSALS = counter_from_zero(
     "gatelatch_sms_refusals_total", "Texts refused by the defence against SMS pumping.", cause=get_args(_Cause)
@@ -30,7 +32,9 @@ async def check_sms_allowed(
     if settings.sms_allowed_countries and destination.country not in settings.sms_allowed_countries:
         message = "This app sends no codes to this country."
         raise _counted("country", PhoneNotAllowed(message, country=destination.country))
-    if settings.sms_breaker_enabled and (pause := await Breaker(ctx).take(tx, project.id, phone, destination)):
+    # Anyone can pause a prefix. A factor's number was proven when it was enrolled, so its codes pass uncounted.
+    uses_breaker = settings.sms_breaker_enabled and not is_second_factor
+    if uses_breaker and (pause := await Breaker(ctx).take(tx, project.id, phone, destination)):
         message = "Codes to this range of numbers are paused, because too few of them were verified."
         raise _counted("breaker", RateLimited(message, limit=pause.allowance, retry_after=pause.seconds))
     # Two budgets, so that strangers who spend the one cannot lock users out of their second factor.
@@ -39,7 +43,18 @@ async def check_sms_allowed(
     try:
         await budget.take(tx)
     except RateLimited as spent:
+        if is_second_factor and settings.sms_daily_budget > 0 and await _take_reserve(ctx, tx, project, phone):
+            return
         raise _counted("budget", RateLimited("This app has used up its daily SMS budget.", **spent.details)) from None
+
+
+async def _take_reserve(ctx: Context, tx: Transaction, project: ProjectView, phone: Phone) -> bool:
+    """Strangers can spend the factors' budget with factors of their own, but not another number's reserve."""
+    try:
+        await Counter(ctx.digest("counter", project.id, "sms reserve", phone), _FACTOR_RESERVE).take(tx)
+    except RateLimited:
+        return False
+    return True
 
 
 def _counted(cause: _Cause, refusal: Refusal) -> Refusal:
