@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from tests.support.id_tokens import workspace_of
+
 TENANT = "11111111-2222-3333-4444-555555555555"
 
 
@@ -46,6 +48,12 @@ class Person:
     verified: object = True
     # Laid over the ID token's claims.
     claims: dict = field(default_factory=dict)
+    # Whether Google sends `hd` for an address that is not Gmail's.
+    in_workspace: bool = True
+
+
+def _hosted_domain(p):
+    return {"hd": domain} if p.in_workspace and (domain := workspace_of(p.email)) else {}
 
 
 def id_claims(provider, p):
@@ -53,7 +61,7 @@ def id_claims(provider, p):
         return {"sub": "per-app", "tid": TENANT, "oid": p.id, "email": p.email, "name": p.name, "xms_edov": p.verified}
     if provider == "apple":
         return {"sub": str(p.id), "email": p.email, "email_verified": p.verified}
-    named = {"email": p.email, "email_verified": p.verified, "name": p.name}
+    named = {"email": p.email, "email_verified": p.verified, "name": p.name, **_hosted_domain(p)}
     return {"sub": str(p.id), **(named if provider == "google" else {})}
 
 
@@ -72,6 +80,7 @@ def profile(provider, p):
             "email": p.email,
             "confirmed_at": confirmed and "2026-01-01T00:00:00Z",
         },
+        "google": {**openid, **_hosted_domain(p)},
         "notion": {"object": "user", "id": p.id, "name": p.name, "type": "person", "person": {"email": p.email}},
         "slack": {"ok": True, "https://slack.com/user_id": p.id, **openid},
         "spotify": {"account_id": p.id, "id": "ann", "display_name": p.name, "email": p.email, "images": []},

@@ -6,11 +6,17 @@ import time
 import jwt
 from aiohttp import web
 
+from gatelatch_contracts.subjects import is_gmail
 from gatelatch_tokens.keys import SigningKey
 from tests.support.servers import LocalServer
 
 ISSUERS = {"apple": "https://appleid.apple.com", "google": "https://accounts.google.com"}
 AUDIENCES = {"apple": "com.example.app", "google": "web.apps.example.com"}
+
+
+def workspace_of(email):
+    """Google's `hd`. Unless a test says otherwise, an address that is not Gmail's is a Workspace account's."""
+    return email.rpartition("@")[2] if isinstance(email, str) and not is_gmail(email) else None
 
 
 class IdTokenIssuer(LocalServer):
@@ -35,6 +41,8 @@ class IdTokenIssuer(LocalServer):
         """For a new account unless `sub` is given. A claim that is None is left out."""
         now = int(time.time())
         usual = {"iss": ISSUERS[provider], "aud": AUDIENCES[provider], "sub": secrets.token_hex(8), "iat": now}
+        if provider == "google":
+            usual["hd"] = workspace_of(claims.get("email"))
         claims = {name: value for name, value in {**usual, "exp": now + 600, **claims}.items() if value is not None}
         return jwt.encode(claims, self.key.private, "RS256", {"kid": self.key.id})
 

@@ -1,5 +1,6 @@
 """The identity tokens that Apple's and Google's own sign-in buttons hand to an app."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -7,25 +8,32 @@ from gatelatch_contracts.errors import AudienceNotConfigured, InvalidToken, Unsu
 from gatelatch_contracts.settings import Settings
 from gatelatch_contracts.sign_in_methods import SignInMethod, require_enabled
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.social.accounts import SocialAccount, is_true
+from gatelatch_identity.social.accounts import SocialAccount
 from gatelatch_identity.social.id_tokens import verified_claims
 from gatelatch_identity.social.nonces import check_nonce
+from gatelatch_identity.social.providers import people
+from gatelatch_identity.social.providers.model import Person
 
 
 class _Issuer(NamedTuple):
     names: tuple[str, ...]
     jwks_url: str
     audience_setting: str
+    read: Callable[[object], Person]
 
 
 NATIVE_PROVIDERS = {
     "apple": _Issuer(
-        ("https://appleid.apple.com", "https://account.apple.com"), "https://appleid.apple.com/auth/keys", "bundle_id"
+        ("https://appleid.apple.com", "https://account.apple.com"),
+        "https://appleid.apple.com/auth/keys",
+        "bundle_id",
+        people.openid,
     ),
     "google": _Issuer(
         ("https://accounts.google.com", "accounts.google.com"),
         "https://www.googleapis.com/oauth2/v3/certs",
         "google_oauth_client_id",
+        people.google,
     ),
 }
 
@@ -51,6 +59,4 @@ async def account_of_id_token(ctx: Context, provider: str, token: str, nonce: st
     if claims["iss"] not in issuer.names:
         raise InvalidToken(f"The identity token was not issued by {provider}.")
     await check_nonce(ctx, nonce, claims.get("nonce"))
-    email, vouched = claims.get("email"), is_true(claims.get("email_verified"))
-    account = SocialAccount.parse(provider, claims["sub"], email, vouched, claims.get("name"), claims.get("picture"))
-    return replace(account, nonce=nonce)
+    return replace(SocialAccount.parse(provider, *issuer.read(claims)), nonce=nonce)

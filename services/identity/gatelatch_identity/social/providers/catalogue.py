@@ -16,7 +16,7 @@ PROVIDERS = {
         parameters={"response_mode": "form_post"},
         jwks_url=NATIVE_PROVIDERS["apple"].jwks_url,
         issuers=NATIVE_PROVIDERS["apple"].names,
-        read=people.openid,
+        read=NATIVE_PROVIDERS["apple"].read,
     ),
     "bitbucket": Provider(
         authorize_url="https://bitbucket.org/site/oauth2/authorize",
@@ -84,7 +84,7 @@ PROVIDERS = {
         issuers=NATIVE_PROVIDERS["google"].names,
         token_info_url="https://oauth2.googleapis.com/tokeninfo",
         confirm_token=token_checks.google,
-        read=people.openid,
+        read=NATIVE_PROVIDERS["google"].read,
     ),
     "linkedin": Provider(
         authorize_url="https://www.linkedin.com/oauth/v2/authorization",

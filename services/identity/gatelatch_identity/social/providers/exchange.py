@@ -33,10 +33,14 @@ async def profile_of_code(
         raise InvalidToken("The provider's profile is not that of the identity token's user.")
     # A flag from one of the two must not vouch for the other's address.
     if info.get("email", claims.get("email")) != claims.get("email"):
-        claims.pop("email_verified", None)
+        claims = _without_vouching(claims)
     elif "email" not in info:
-        info.pop("email_verified", None)
+        info = _without_vouching(info)
     return claims | info
+
+
+def _without_vouching(profile: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in profile.items() if name not in ("email_verified", "hd")}
 
 
 async def id_token_claims(ctx: Context, client: Client, token: str, audiences: Sequence[str]) -> dict[str, Any]:

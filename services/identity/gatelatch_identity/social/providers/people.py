@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from gatelatch_contracts.subjects import is_gmail
 from gatelatch_identity.social.accounts import is_true
 from gatelatch_identity.social.providers.calls import at
 from gatelatch_identity.social.providers.model import Person
@@ -49,6 +50,13 @@ def github(user: object) -> Person:
 def gitlab(user: object) -> Person:
     vouched = bool(at(user, "confirmed_at"))
     return Person(at(user, "id"), at(user, "email"), vouched, at(user, "name"), at(user, "avatar_url"))
+
+
+def google(user: object) -> Person:
+    person, domain = openid(user), at(user, "hd")
+    # Google checked any other address only once, and it may have changed hands since. `hd` marks a Workspace account.
+    is_hosted = (isinstance(person.email, str) and is_gmail(person.email)) or (isinstance(domain, str) and domain != "")
+    return person._replace(vouched=person.vouched and is_hosted)
 
 
 def microsoft(user: object) -> Person:
