@@ -89,6 +89,8 @@ OTHERS = {
     "is tried with a factor in tests/social": {
         f"{method} /api/auth/oauth/{{provider}}/callback" for method in ("GET", "POST")
     },
+    "is tried with a factor in tests/accounts": {"POST /client/auth/step-up", "POST /api/auth/step-up"},
+    "enrols the second factor": {f"POST /api/auth/mfa/{kind}/enroll/confirm" for kind in ("totp", "email", "sms")},
     "is the second factor": {f"POST /api/auth/mfa/{kind}/verify" for kind in ("totp", "email", "sms", "backup")},
 }
 
@@ -113,7 +115,7 @@ PAGE_FORMS = {
     "needs a session, and is tried with a new factor in tests/pages": "continue consent",
     "gives no session": """
         sign-in/link sign-in/email sign-in/phone sign-in/passkey/options forgot-password sign-out
-        verify-email reset-password undo-email-change
+        verify-email reset-password undo-email-change undo-phone-change
         account/profile account/password account/verification account/delete account/unlink account/apps/remove
         account/link/email account/link/phone account/link/code account/link/social
         account/factors/totp account/factors/email account/factors/sms account/factors/confirm account/factors/remove

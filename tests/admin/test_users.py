@@ -101,10 +101,10 @@ async def test_an_admin_resets_mfa_and_ends_sessions(app, rest):
     path = f"/users/{account.id}"
 
     assert (await app.admin.delete(f"{path}/factors")).data["factors"] == []
-    assert (await app.log_in(account.email)).status == 200
-    assert len((await app.admin.get(f"{path}/sessions")).data) == 2
+    session = (await app.log_in(account.email)).data
+    assert len((await app.admin.get(f"{path}/sessions")).data) == 1
     await app.admin.delete(f"{path}/sessions")
-    assert (await rest.get("/me", token=account.token)).status == 401
+    assert (await app.me(session)).status == 401
 
 
 async def test_deleting_a_user_leaves_one_audit_entry_with_only_the_id(app):

@@ -125,20 +125,11 @@ async def test_an_undo_takes_back_what_a_thief_did_and_cannot_be_undone_by_them(
     assert (await op.signin(old, "the thief's password")).status == 401
 
 
-async def unlink_the_password(app, session, email):
-    await press(app, (await app.verification_mail(email)).link, "I made this account")
-    assert (await app.post("/client/auth/unlink", {"provider": "email_password", **session})).status == 200
-
-
-async def disown_the_address(app, _session, email):
-    await press(app, (await app.verification_mail(email)).link, "This was not me")
-
-
-@pytest.mark.parametrize("shed_password", [unlink_the_password, disown_the_address])
-async def test_an_undo_removes_a_password_that_was_set_without_a_reset(app, op, shed_password):
+async def test_an_undo_removes_a_password_that_was_set_without_a_reset(app, op):
     old, new = await new_email(op), fresh_email()
     thief = {"session_token": (await op.change(old, "change_email", new_email=new)).data["id_token"]}
-    await shed_password(app, thief, new)
+    await press(app, (await app.verification_mail(new)).link, "I made this account")
+    assert (await app.post("/client/auth/unlink", {"provider": "email_password", **thief})).status == 200
     assert (await app.link(thief, "email_password", email=new, password="the thief's password")).status == 200
 
     await press(app, (await app.mailbox.next(old, "/undo-email-change?")).link, "Undo the change")
@@ -179,9 +170,10 @@ async def test_an_undo_cannot_take_the_account_from_the_new_addresss_owner(app, 
     await op.change(stranger, "change_email", new_email=owner)
     session = await app.sign_in_by_code(owner)
 
-    undo = await press(app, (await app.mailbox.next(stranger, "/undo-email-change?")).link, "Undo the change")
+    await press(app, (await app.mailbox.next(stranger, "/undo-email-change?")).link, "Undo the change")
 
-    assert (undo.status, (await app.me(session)).data["email"]) == (401, owner)
+    assert (await app.me(session)).data["email"] == owner
+    assert (await op.signin(stranger)).data["user_profile"]["_userkey"] != session["user"]["id"]
 
 
 async def test_a_taken_address_is_named_before_a_second_factor_is_asked_for(op, rest):

@@ -25,7 +25,7 @@ from gatelatch_contracts.operations import OPERATIONS
 from gatelatch_contracts.routes import DEMO_PATHS, GATEWAY_PATHS, ROUTES
 from gatelatch_contracts.secret_settings import secret_paths
 from gatelatch_contracts.settings import Settings
-from gatelatch_identity.sessions.model import Amr
+from gatelatch_identity.users.amr import Amr
 from gatelatch_runtime.config import load_config
 from gatelatch_runtime.observability.request_metrics import expect_requests
 from tests.releases.released import ROOT

@@ -191,7 +191,10 @@ class MfaRequired(Refusal):
 
     def render(self, api: Api) -> tuple[int, dict[str, Any]]:
         if api is Api.REST:
-            return 200, {"mfa_pending": True, "mfa_token": self.details["mfa_token"]}
+            return 200, {
+                "mfa_pending": True,
+                **{name: value for name, value in self.details.items() if name != "factors"},
+            }
         return super().render(api)
 
 

@@ -31,9 +31,12 @@ class Limit(StrEnum):
     SMS_CODE = "sms_code"
     # Counted for each address or account, by the service that owns it.
     MAIL_PER_ADDRESS = "mail_per_address"
+    MAIL_PER_MAILBOX = "mail_per_mailbox"
     MFA_MAILS = "mfa_mails"
     WRONG_PASSWORDS = "wrong_passwords"
     WRONG_CODES = "wrong_codes"
+    # Counted for each client IP, by identity, which knows whether a request mails an address that no one has proven.
+    MAIL_PER_IP = "mail_per_ip"
 
 
 _SENDS_PER_IP = (Window(10, MINUTE), Window(200, DAY))
@@ -43,6 +46,8 @@ DEFAULT_LIMITS: Mapping[Limit, Windows] = {
     Limit.EMAIL_CODE: _SENDS_PER_IP,
     Limit.SMS_CODE: _SENDS_PER_IP,
     Limit.MAIL_PER_ADDRESS: (Window(5, HOUR), Window(20, DAY)),
+    Limit.MAIL_PER_MAILBOX: (Window(20, HOUR), Window(50, DAY)),
+    Limit.MAIL_PER_IP: (Window(30, 10 * MINUTE), Window(200, DAY)),
     Limit.MFA_MAILS: (Window(3, 10 * MINUTE),),
     Limit.WRONG_PASSWORDS: (Window(10, 15 * MINUTE),),
     Limit.WRONG_CODES: (Window(30, HOUR), Window(100, DAY)),

@@ -10,3 +10,7 @@ def mask_email(email: str) -> str:
 
 def mask_phone(phone: str) -> str:
     return f"+{phonenumbers.parse(phone).country_code}***{phone[-4:]}"
+
+
+def mask_address(address: str) -> str:
+    return mask_email(address) if "@" in address else mask_phone(address)

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections.abc import Mapping
 from typing import Annotated
 
 from cryptography.exceptions import UnsupportedAlgorithm
@@ -17,6 +18,7 @@ PROVIDER_NAMES = (
     *("apple", "bitbucket", "discord", "facebook", "figma", "github", "gitlab", "google"),
     *("linkedin", "microsoft", "notion", "slack", "spotify", "twitch", "twitter", "zoom"),
 )
+_LABELS = {"github": "GitHub", "gitlab": "GitLab", "linkedin": "LinkedIn", "twitter": "X"}
 # These stand beside the providers' names in a user's list of ways to sign in.
 EMAIL_OTP, EMAIL_PASSWORD, SMS_OTP = "email_otp", "email_password", "sms_otp"
 _RESERVED_NAMES = (EMAIL_OTP, EMAIL_PASSWORD, SMS_OTP)
@@ -106,3 +108,8 @@ class OAuthServerSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fiel
     access_token_duration: Annotated[int, Meta(ge=1, le=30 * DAY)] = HOUR
     refresh_token_duration: Annotated[int, Meta(ge=1, le=3650 * DAY)] = 30 * DAY
     auth_code_duration: Annotated[int, Meta(ge=1, le=10 * MINUTE)] = 10 * MINUTE
+
+
+def provider_label(connections: Mapping[str, SocialConnection], name: str) -> str:
+    connection = connections.get(name)
+    return (connection and connection.display_name) or _LABELS.get(name) or re.sub("[_-]", " ", name).title()

@@ -14,6 +14,7 @@ MAX_BATCH_BYTES = 4 * 1024 * 1024
 
 # For one user. The length is WebAuthn's limit.
 MAX_PASSKEYS = 20
+MAX_IDENTITIES = 100
 MAX_CREDENTIAL_ID_BYTES = 1023
 
 _Bytes32 = Annotated[bytes, Meta(min_length=32, max_length=32)]
@@ -58,6 +59,11 @@ class PortableUser(Struct, kw_only=True, forbid_unknown_fields=True, omit_defaul
     is_anonymous: bool = False
     email: str | None = None
     email_verified: bool = False
+    # For an unverified address: the account had a way in before it, so proving it does not give the account.
+    email_added_later: bool = False
+    # Where the account goes back to if its unverified address turns out to be someone else's.
+    previous_email: str | None = None
+    previous_email_verified: bool = False
     # A proven number signs the user in. Any other is only part of the profile.
     phone: str | None = None
     contact_phone: str | None = None

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from operator import attrgetter
 from typing import Annotated, Literal, NamedTuple
 
 import jwt
@@ -10,15 +11,21 @@ from msgspec import Meta, structs
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.delivery_settings import DeliverySettings
 from gatelatch_contracts.limits import DAY, DEFAULT_LIMITS, HOUR, MINUTE, Limit, Tier, Window, Windows
+from gatelatch_contracts.messages.users import Role
 from gatelatch_contracts.oauth_settings import OAuthServerSettings, SocialConnection, check_social_connection
 from gatelatch_contracts.origins import is_allowlist_entry, is_destination
 from gatelatch_contracts.password_policy import PRESETS, PasswordPolicy, PolicyName
 from gatelatch_contracts.secret_settings import readers_by_setting, secret
+from gatelatch_contracts.security_profiles import MAX_SESSIONS, PROFILES, ProfileName, SecurityPolicy
 from gatelatch_contracts.values import MAX_URL_LENGTH, is_web_url
 
 HashScheme = Literal["argon2id", "bcrypt"]
 CodeSeconds = Annotated[int, Meta(ge=1, le=HOUR)]
 Tries = Annotated[int, Meta(ge=1, le=10)]
+Lifetime = Annotated[int, Meta(ge=0, le=3650 * DAY)]
+
+_policy_settings = attrgetter(*SecurityPolicy._fields)
+_NONE_SET = (None,) * len(SecurityPolicy._fields)
 
 
 class _ApiDefaults(NamedTuple):
@@ -80,6 +87,19 @@ class Settings(DeliverySettings, frozen=True, kw_only=True):
     recent_sign_in_seconds: Annotated[int, Meta(ge=1, le=DAY)] = 10 * MINUTE
     totp_enabled: bool = True
     email_mfa_enabled: bool = True
+
+    security_profile: ProfileName = "standard"
+    # None leaves each of these to the profile. Read them from `security`.
+    require_recent_sign_in: bool | None = None
+    require_proven_address: bool | None = None
+    refuse_common_passwords: bool | None = None
+    audience_in_tokens: bool | None = None
+    session_lifetime: Lifetime | None = None
+    session_idle_timeout: Lifetime | None = None
+    max_sessions: Annotated[int, Meta(ge=1, le=MAX_SESSIONS)] | None = None
+
+    require_mfa: bool = False
+    require_mfa_roles: Annotated[tuple[Role, ...], Meta(max_length=50)] = ()
 
     anonymous_cleanup_enabled: bool = False
     anonymous_retention: Annotated[int, Meta(ge=1, le=3650 * DAY)] = 30 * DAY
@@ -145,9 +165,18 @@ class Settings(DeliverySettings, frozen=True, kw_only=True):
             raise ValueError("`breached_password_url` must be an http or https URL")
         for name, provider in self.oauth.items():
             check_social_connection(name, provider)
+        if (self.require_mfa or self.require_mfa_roles) and not self.totp_enabled:
+            raise ValueError("`require_mfa` and `require_mfa_roles` need `totp_enabled`, which every user can enrol")
         for limit, windows in self.rate_limits.items():
             if len({window.seconds for window in windows}) < len(windows):
                 raise ValueError(f"`rate_limits.{limit}` has two windows of the same length")
+
+    @property
+    def security(self) -> SecurityPolicy:
+        profile, given = PROFILES[self.security_profile], _policy_settings(self)
+        if given == _NONE_SET:
+            return profile
+        return SecurityPolicy._make(usual if own is None else own for own, usual in zip(given, profile, strict=True))
 
     def effective_password_policy(self) -> PasswordPolicy:
         policy = self.password_policy or PRESETS[self.password_policy_name]

@@ -35,6 +35,13 @@ def is_enabled(settings: Settings, method: SignInMethod) -> bool:
     }[method]
 
 
+def is_provider_enabled(settings: Settings, provider: str) -> bool:
+    """By the redirect flow, or by the provider's own button in an app."""
+    native = {"apple": settings.bundle_id, "google": settings.google_oauth_client_id}.get(provider)
+    connection = settings.oauth.get(provider)
+    return is_enabled(settings, SignInMethod.SOCIAL) and bool(native or (connection and connection.enabled))
+
+
 def require_enabled(settings: Settings, method: SignInMethod) -> None:
     if not is_enabled(settings, method):
         raise MethodDisabled(f"Sign-in {method} is turned off.")

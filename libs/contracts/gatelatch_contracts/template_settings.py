@@ -8,6 +8,7 @@ from msgspec import Meta, Struct, defstruct, structs
 from gatelatch_contracts.messages.notifier import Template
 from gatelatch_contracts.template_language import check_template
 
+_CHANGES = ("added", "removed", "remaining")
 # The values that each job carries. A template that has none needs no line.
 _VALUES: Mapping[Template, tuple[str, ...]] = {
     Template.MAGIC_LINK: ("link", "minutes"),
@@ -21,7 +22,14 @@ _VALUES: Mapping[Template, tuple[str, ...]] = {
     Template.INVITE_LINK: ("link", "minutes"),
     Template.CHANGE_CODE: ("code", "minutes", "what"),
     Template.UNDO_EMAIL_CHANGE: ("link", "minutes"),
-    Template.ADDRESS_CHANGED: ("what",),
+    Template.ADDRESS_CHANGED: ("what", *_CHANGES),
+    Template.PASSWORD_CHANGED: _CHANGES,
+    Template.FACTORS_CHANGED: _CHANGES,
+    Template.LINKED_ACCOUNTS_CHANGED: _CHANGES,
+    Template.VERIFY_NEW_EMAIL: ("link", "minutes"),
+    Template.LINK_CODE: ("code", "minutes"),
+    Template.ADDRESS_RELEASED: ("remaining",),
+    Template.SMS_UNDO_PHONE_CHANGE: ("link", "minutes"),
 }
 _ALWAYS_GIVEN = ("project", "reference")
 _MAX_TOTAL_CHARACTERS = 200_000

@@ -97,6 +97,10 @@ def parse_password(raw: str, field: str = "password") -> Password:
     return Password(raw)
 
 
+def parse_optional_password(raw: str | None, field: str = "password") -> Password | None:
+    return parse_password(raw, field) if raw else None
+
+
 def parse_name(raw: str, field: str) -> Name:
     name = " ".join(unicodedata.normalize("NFC", required(raw, field)).split())
     if len(name) > MAX_NAME_LENGTH:

@@ -1,5 +1,6 @@
 """Short codes that prove an address once."""
 
+from datetime import datetime
 from typing import NamedTuple
 from uuid import UUID
 
@@ -44,10 +45,11 @@ class Codes:
     def __init__(self, ctx: Context) -> None:
         self._ctx = ctx
 
-    async def mail_code(self, project: ProjectView, purpose: Purpose, email: Email, language: str) -> Allowance:
+    async def mail_code(
+        self, project: ProjectView, purpose: Purpose, email: Email, language: str, *, is_for_link: bool = False
+    ) -> Allowance:
         require_for_code(project.settings, purpose, email)
-        limit = self._ctx.counter(project, Limit.MAIL_PER_ADDRESS, purpose, email)
-        return await self._mail(project, _Subject(purpose, email), language, limit)
+        return await self._mail(project, _Subject(purpose, email), language, is_for_link=is_for_link)
 
     async def text_code(self, project: ProjectView, api: Api, phone: Phone, language: str) -> Allowance | None:
         require_for_code(project.settings, Purpose.SIGN_IN, phone)
@@ -58,7 +60,8 @@ class Codes:
         if is_phone(call.address):
             await self.text_code(project, Api.PAGES, Phone(call.address), call.language)
         else:
-            await self.mail_code(project, Purpose.SIGN_IN, Email(call.address), call.language)
+            email = Email(call.address)
+            await self.mail_code(project, Purpose.SIGN_IN, email, call.language, is_for_link=call.is_for_link)
 
     async def send_to_user(self, call: SendCode) -> int:
         project = await self._ctx.projects.get(call.project_id)
@@ -66,14 +69,10 @@ class Codes:
         if is_phone(call.address):
             await self._text(project, call.api, subject, call.language)
             return project.settings.sms_code_seconds(call.api)
-        if call.purpose is Purpose.MFA:
-            limit = self._ctx.counter(project, Limit.MFA_MAILS, call.user_id)
-        else:
-            limit = self._ctx.counter(project, Limit.MAIL_PER_ADDRESS, call.purpose, call.address)
-        await self._mail(project, subject, call.language, limit)
+        await self._mail(project, subject, call.language)
         return project.settings.email_code_expiry
 
-    async def redeem(self, call: RedeemCode) -> None:
+    async def redeem(self, call: RedeemCode) -> datetime | None:
         project = await self._ctx.projects.get(call.project_id)
         subject = _Subject(call.purpose, call.address, call.user_id)
         address_key = self._ctx.digest("code", project.id, *subject)
@@ -82,16 +81,17 @@ class Codes:
         async with self._ctx.db.transaction() as tx:
             await wrong_guesses.check(tx)
             # One statement judges the guess and counts it, so racing guesses cannot share a try.
-            is_right = await tx.value(
+            judged = await tx.row(
                 """UPDATE codes SET spent_by = CASE WHEN digest = $2 THEN $3::uuid END,
                                     missed_by = CASE WHEN digest = $2 THEN missed_by ELSE missed_by || $3 END
                    WHERE address_key = $1 AND expires_at > now() AND coalesce(spent_by, $3) = $3
                          AND cardinality(missed_by) < max_attempts AND $3 <> ALL (missed_by)
-                   RETURNING digest = $2""",
+                   RETURNING digest = $2, issued_at""",
                 address_key,
                 digest,
                 call.attempt_id,
             )
+            is_right, issued_at = judged or (None, None)
             if is_right is False:
                 await wrong_guesses.add(tx)
         # Raised after the commit, so that the guess stays counted.
@@ -101,19 +101,26 @@ class Codes:
         if is_phone(call.address):
             # After the commit too: a request for a new code locks the same rows in the other order.
             await Breaker(self._ctx).count_verified(project.id, call.address)
+        return issued_at if call.wants_issue_time else None
 
     async def _has_expired(self, address_key: bytes, digest: bytes) -> bool:
         sql = """SELECT true FROM codes WHERE address_key = $1 AND digest = $2 AND expires_at <= now()
                  AND spent_by IS NULL AND cardinality(missed_by) < max_attempts"""
         return bool(await self._ctx.db.value(sql, address_key, digest))
 
-    async def _mail(self, project: ProjectView, subject: _Subject, language: str, limit: Counter) -> Allowance:
-        settings, (template, values) = project.settings, _MAILS[subject.purpose]
+    async def _mail(
+        self, project: ProjectView, subject: _Subject, language: str, *, is_for_link: bool = False
+    ) -> Allowance:
+        settings = project.settings
+        template, values = (Template.LINK_CODE, {}) if is_for_link else _MAILS[subject.purpose]
         message = OutgoingMessage(
             SendEmail, project.id, subject.address, template, language, settings.email_code_expiry, values
         )
         async with self._ctx.db.transaction() as tx:
-            allowance = await limit.take(tx)
+            if subject.purpose is Purpose.MFA:
+                allowance = await self._ctx.counter(project, Limit.MFA_MAILS, subject.user_id).take(tx)
+            else:
+                allowance = await self._ctx.count_mail(tx, project, subject.purpose, subject.address)
             await self._issue(tx, message, subject, _EMAIL_CODE_LENGTH, settings.email_code_max_attempts)
         return allowance
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from uuid import UUID, uuid4
 
-from gatelatch_contracts.limits import Limit
+from gatelatch_contracts.limits import Allowance, Limit
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.messages.notifier import Send, Template
+from gatelatch_contracts.subjects import mailbox_of
 from gatelatch_runtime.database.counters import Counter
 from gatelatch_runtime.database.queries import Database, Transaction
 from gatelatch_runtime.messaging.project_cache import ProjectCache
@@ -44,6 +45,15 @@ class Context:
 
     def counter(self, project: ProjectView, limit: Limit, *subject: object) -> Counter:
         return Counter(self.digest("counter", project.id, limit, *subject), project.settings.windows(limit), limit)
+
+    async def count_mail(
+        self, tx: Transaction, project: ProjectView, kind: str, email: str, *, is_proven: bool = False
+    ) -> Allowance:
+        """Variants of an address also share a limit. The plain address stays out of it, so they cannot block it."""
+        allowance = await self.counter(project, Limit.MAIL_PER_ADDRESS, kind, email).take(tx)
+        if not is_proven and (mailbox := mailbox_of(email)) != email:
+            await self.counter(project, Limit.MAIL_PER_MAILBOX, mailbox).take(tx)
+        return allowance
 
     async def enqueue(self, tx: Transaction, message: OutgoingMessage, **values: str) -> None:
         values = {**message.values, **values, "minutes": str(math.ceil(message.seconds / 60))}

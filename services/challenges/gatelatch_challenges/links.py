@@ -3,13 +3,15 @@
 from contextlib import suppress
 from uuid import UUID
 
+import asyncpg
 import msgspec
 
 from gatelatch_challenges.context import Context, OutgoingMessage
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.errors import InvalidLink, RateLimited
-from gatelatch_contracts.limits import DAY, HOUR, Allowance, Limit
+from gatelatch_contracts.limits import DAY, HOUR, Allowance
 from gatelatch_contracts.messages.challenges import (
+    UNDO_SECONDS,
     InspectLink,
     MailLink,
     ProvenLink,
@@ -18,10 +20,10 @@ from gatelatch_contracts.messages.challenges import (
     SendSignInLink,
 )
 from gatelatch_contracts.messages.control import ProjectView
-from gatelatch_contracts.messages.notifier import SendEmail, Template
+from gatelatch_contracts.messages.notifier import SendEmail, SendSms, Template
 from gatelatch_contracts.origins import is_allowed_origin, link_under
 from gatelatch_contracts.sign_in_methods import SignInMethod, require_enabled
-from gatelatch_contracts.values import Email
+from gatelatch_contracts.values import Email, is_phone
 from gatelatch_runtime.database.queries import Transaction
 from gatelatch_runtime.observability.logs import log
 from gatelatch_tokens.opaque import new_token, token_digest
@@ -31,8 +33,10 @@ _PAGES = {
     Purpose.VERIFY_EMAIL: "verify-email",
     Purpose.RESET_PASSWORD: "reset-password",
     Purpose.UNDO_EMAIL_CHANGE: "undo-email-change",
+    Purpose.UNDO_PHONE_CHANGE: "undo-phone-change",
 }
-_SECONDS = {Purpose.VERIFY_EMAIL: DAY, Purpose.RESET_PASSWORD: HOUR, Purpose.UNDO_EMAIL_CHANGE: 7 * DAY}
+_UNDO = (Purpose.UNDO_EMAIL_CHANGE, Purpose.UNDO_PHONE_CHANGE)
+_SECONDS = {Purpose.VERIFY_EMAIL: DAY, Purpose.RESET_PASSWORD: HOUR, **dict.fromkeys(_UNDO, UNDO_SECONDS)}
 _LIVE = "digest = $1 AND project_id = $2 AND purpose = $3 AND expires_at > now()"
 
 
@@ -54,7 +58,7 @@ class Links:
         seconds = project.settings.magic_link_seconds(api)
         message = OutgoingMessage(SendEmail, project.id, email, Template.MAGIC_LINK, language, seconds)
         async with self._ctx.db.transaction() as tx:
-            allowance = await self._ctx.counter(project, Limit.MAIL_PER_ADDRESS, message.template, email).take(tx)
+            allowance = await self._ctx.count_mail(tx, project, message.template, email)
             await self._issue(tx, message, Purpose.SIGN_IN, base, ProvenLink(email, None))
         return allowance
 
@@ -63,19 +67,22 @@ class Links:
         if project is None:
             return
         seconds = 7 * DAY if job.template is Template.INVITE_LINK else _SECONDS[job.purpose]
-        message = OutgoingMessage(SendEmail, project.id, job.email, job.template, job.language, seconds)
+        kind = SendSms if is_phone(job.email) else SendEmail
+        message = OutgoingMessage(kind, project.id, job.email, job.template, job.language, seconds)
         base = self._ctx.process.config.project_url(project.id)
         with suppress(RateLimited):
             async with self._ctx.db.transaction() as tx:
                 if not await tx.value("SELECT true FROM links WHERE job_id = $1", job.id):
-                    await self._ctx.counter(project, Limit.MAIL_PER_ADDRESS, job.template, job.email).take(tx)
+                    # An owner's way back is never held back. Identity limits the changes that cause it.
+                    if not (job.purpose in _UNDO and job.is_proven):
+                        await self._ctx.count_mail(tx, project, job.template, job.email, is_proven=job.is_proven)
                     await self._issue(tx, message, job.purpose, base, ProvenLink(job.email, job.user_id), job.id)
             return
         log.info("mail held back by the limit for its address", template=job.template)
 
     async def inspect(self, call: InspectLink) -> ProvenLink:
-        sql = f"SELECT sealed_claim FROM links WHERE {_LIVE} AND spent_by IS NULL"
-        return self._claim(await self._ctx.db.value(sql, token_digest(call.token), call.project_id, call.purpose))
+        sql = f"SELECT sealed_claim, issued_at FROM links WHERE {_LIVE} AND spent_by IS NULL"
+        return self._claim(await self._ctx.db.row(sql, token_digest(call.token), call.project_id, call.purpose))
 
     async def redeem(self, call: RedeemLink) -> ProvenLink:
         async with self._ctx.db.transaction() as tx:
@@ -85,8 +92,9 @@ class Links:
                 raise InvalidLink
             await tx.lock(address_key.hex())
             # The check is part of the write, so of two racing attempts one gets the row.
-            sql = f"UPDATE links SET spent_by = $4 WHERE {_LIVE} AND coalesce(spent_by, $4) = $4 RETURNING sealed_claim"
-            claim = self._claim(await tx.value(sql, *link, call.attempt_id))
+            sql = f"""UPDATE links SET spent_by = $4 WHERE {_LIVE} AND coalesce(spent_by, $4) = $4
+                      RETURNING sealed_claim, issued_at"""
+            claim = self._claim(await tx.row(sql, *link, call.attempt_id))
             if call.purpose is not Purpose.SIGN_IN:
                 # An older mail for the same thing must not work after this one.
                 sql = "UPDATE links SET spent_by = $2 WHERE address_key = $1 AND spent_by IS NULL"
@@ -129,7 +137,8 @@ class Links:
         )
         await self._ctx.enqueue(tx, message, link=link_under(base, _PAGES[purpose], token))
 
-    def _claim(self, sealed: bytes | None) -> ProvenLink:
-        if sealed is None:
+    def _claim(self, row: asyncpg.Record | None) -> ProvenLink:
+        if row is None:
             raise InvalidLink
-        return msgspec.json.decode(self._ctx.process.keyring.unseal(sealed, "link"), type=ProvenLink)
+        claim = msgspec.json.decode(self._ctx.process.keyring.unseal(row["sealed_claim"], "link"), type=ProvenLink)
+        return msgspec.structs.replace(claim, issued_at=row["issued_at"])

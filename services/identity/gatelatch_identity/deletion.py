@@ -5,11 +5,11 @@ from uuid import UUID
 
 from gatelatch_contracts.messages.erasure import EraseInChallenges, EraseInNotifier
 from gatelatch_contracts.messages.webhooks import WebhookEvent
+from gatelatch_identity.lifecycle.revocation import revoke_sessions
 from gatelatch_identity.projects.audit import record
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.projects.webhooks import publish
-from gatelatch_identity.sessions.current import lock_for_sensitive_change
-from gatelatch_identity.sessions.ending import revoke_sessions
+from gatelatch_identity.sessions.assurance import lock_for_sensitive_change
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.users.activity import last_seen_precision
 from gatelatch_runtime.database.queries import Transaction
@@ -17,7 +17,7 @@ from gatelatch_runtime.database.queries import Transaction
 _BATCH = 200
 # Those that have not passed to someone else since.
 _ADDRESSES = """
-    SELECT address FROM (SELECT unnest(ARRAY[email, phone]) FROM users WHERE id = $1
+    SELECT address FROM (SELECT unnest(ARRAY[email, phone, previous_email, pending_email]) FROM users WHERE id = $1
                          UNION SELECT address FROM factors WHERE user_id = $1
                          UNION SELECT earlier_email FROM email_changes WHERE user_id = $1) AS own (address)
     WHERE address IS NOT NULL
@@ -40,7 +40,7 @@ async def erase_user(ctx: Context, tx: Transaction, user_id: UUID) -> None:
 async def delete_own_account(ctx: Context, session: Session) -> None:
     without_origin = replace(ctx, visitor=replace(ctx.visitor, ip="", user_agent=""))
     async with ctx.db.transaction() as tx:
-        await erase_user(without_origin, tx, (await lock_for_sensitive_change(tx, session)).id)
+        await erase_user(without_origin, tx, (await lock_for_sensitive_change(ctx, tx, session)).id)
 
 
 async def delete_idle_guests(ctx: Context) -> int:

@@ -1,12 +1,16 @@
+from datetime import datetime
 from enum import StrEnum
 from uuid import UUID
 
 from msgspec import Struct
 
 from gatelatch_contracts.api import Api
+from gatelatch_contracts.limits import DAY
 from gatelatch_contracts.messages import Call, Job
 from gatelatch_contracts.messages.notifier import Template
 from gatelatch_contracts.values import Code, Email
+
+UNDO_SECONDS = 7 * DAY
 
 
 class Purpose(StrEnum):
@@ -16,6 +20,7 @@ class Purpose(StrEnum):
     VERIFY_EMAIL = "verify_email"
     RESET_PASSWORD = "reset_password"
     UNDO_EMAIL_CHANGE = "undo_email_change"
+    UNDO_PHONE_CHANGE = "undo_phone_change"
     INVITE = "invite"
     CHANGE_EMAIL = "change_email"
     CHANGE_PASSWORD = "change_password"
@@ -25,7 +30,7 @@ class Purpose(StrEnum):
 
 
 class MailLink(Job, frozen=True):
-    """Mail a link to the hosted page of its purpose."""
+    """Send a link to the hosted page of its purpose. The link that undoes a change of number goes to that number."""
 
     wire_name = "MailLink"
     queue = "links"
@@ -33,15 +38,19 @@ class MailLink(Job, frozen=True):
     project_id: UUID
     purpose: Purpose
     template: Template
-    email: Email
+    email: str
     # None where the address has no account. Nothing is mailed then, but the request has cost the same.
     user_id: UUID | None
     language: str
+    # The user has proven the address, so what strangers send to its variants does not hold this mail back.
+    is_proven: bool = False
 
 
 class ProvenLink(Struct, frozen=True):
-    email: Email
+    email: str
     user_id: UUID | None
+    # Release 0.1.0 does not say.
+    issued_at: datetime | None = None
 
 
 class InspectLink(Call[ProvenLink], frozen=True):
@@ -97,9 +106,11 @@ class SendSignInCode(Call[None], frozen=True):
     project_id: UUID
     address: str
     language: str
+    # The code is for adding the address to an account, and its mail says so.
+    is_for_link: bool = False
 
 
-class RedeemCode(Call[None], frozen=True):
+class RedeemCode(Call[datetime | None], frozen=True):
     """Spend a code, or count a wrong guess. Repeating the call with the same attempt id does neither twice."""
 
     wire_name = "RedeemCode"
@@ -110,6 +121,8 @@ class RedeemCode(Call[None], frozen=True):
     address: str
     code: Code
     user_id: UUID | None = None
+    # The answer is then when the code was issued. Release 0.1.0 does not ask, and can read no answer but None.
+    wants_issue_time: bool = False
 
 
 class UndoRedeem(Call[None], frozen=True):

@@ -25,6 +25,12 @@ class Template(StrEnum):
     PASSWORD_CHANGED = "password_changed"
     ADDRESS_CHANGED = "address_changed"
     FACTORS_CHANGED = "factors_changed"
+    LINKED_ACCOUNTS_CHANGED = "linked_accounts_changed"
+    VERIFY_NEW_EMAIL = "verify_new_email"
+    LINK_CODE = "link_code"
+    ADDRESS_RELEASED = "address_released"
+    MFA_LOCKED = "mfa_locked"
+    SMS_UNDO_PHONE_CHANGE = "sms_undo_phone_change"
 
 
 class Send(Job, frozen=True):

@@ -11,7 +11,8 @@ from gatelatch_contracts.messages import Call, Job, ReplyT
 # The `banned_until` of a ban with no end.
 FOR_EVER = datetime(9999, 1, 1, tzinfo=UTC)
 
-Roles = Annotated[list[Annotated[str, Meta(pattern=r"^[\w.:/-]{1,64}\Z")]], Meta(max_length=50)]
+Role = Annotated[str, Meta(pattern=r"^[\w.:/-]{1,64}\Z")]
+Roles = Annotated[list[Role], Meta(max_length=50)]
 
 
 class LinkedAccount(Struct, frozen=True):

@@ -16,11 +16,14 @@ REFUSALS = counter_from_zero(
     "Refusals by a limit for one address, number or account.",
     limit=(
         Limit.MAIL_PER_ADDRESS,
+        Limit.MAIL_PER_MAILBOX,
+        Limit.MAIL_PER_IP,
         Limit.MFA_MAILS,
         Limit.WRONG_PASSWORDS,
         Limit.WRONG_CODES,
         "sms_per_phone",
         "mfa_lockout",
+        "credential_changes",
     ),
 )
 

@@ -1,3 +1,5 @@
+from typing import Literal
+
 from litestar import Response, Router, post
 from msgspec import Struct
 
@@ -11,6 +13,11 @@ from gatelatch_runtime.http.app import Data
 
 class EmailRequest(Struct):
     email: str
+
+
+class CodeRequest(EmailRequest):
+    # It chooses only the wording of the mail. The code works for either.
+    intent: Literal["sign_in", "link"] = "sign_in"
 
 
 class PhoneRequest(Struct):
@@ -35,12 +42,11 @@ async def request_magic_link(request: ChallengeRequest, data: EmailRequest) -> R
 
 
 @post("/email-otp/request", status_code=200)
-async def request_email_code(request: ChallengeRequest, data: EmailRequest) -> Response[Data[Accepted]]:
+async def request_email_code(request: ChallengeRequest, data: CodeRequest) -> Response[Data[Accepted]]:
     """Mail a six-digit code, which takes the place of any earlier one."""
+    project, email, is_for_link = await request.project(), parse_email(data.email), data.intent == "link"
     return _accepted(
-        await request.codes.mail_code(
-            await request.project(), Purpose.SIGN_IN, parse_email(data.email), request.language
-        )
+        await request.codes.mail_code(project, Purpose.SIGN_IN, email, request.language, is_for_link=is_for_link)
     )
 
 

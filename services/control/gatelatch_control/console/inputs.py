@@ -11,7 +11,7 @@ from msgspec import NODEFAULT, Struct, inspect
 from gatelatch_contracts.errors import InvalidInput
 from gatelatch_contracts.secret_settings import secret_paths
 
-Kind = Literal["switch", "number", "text", "secret", "choice", "list"]
+Kind = Literal["switch", "optional switch", "number", "text", "secret", "choice", "list"]
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Input:
         match self.kind:
             case "switch":
                 return self.name in fields
+            case "optional switch":
+                return {"on": True, "off": False}.get(raw)
             case "secret" if raw:
                 return raw if self.name == "password" else raw.strip()
             case "secret":
@@ -76,7 +78,7 @@ def _input(field: inspect.Field, holds_secret: bool) -> Input | None:
         return Input(name, "secret", *rest) if isinstance(last, inspect.StrType) else None
     match last:
         case inspect.BoolType():
-            return Input(name, "switch", *rest)
+            return Input(name, "optional switch" if field.default is None else "switch", *rest)
         case inspect.IntType():
             return Input(name, "number", *rest, bounds=(last.ge, last.le))
         case inspect.StrType():

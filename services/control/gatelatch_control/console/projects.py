@@ -1,3 +1,4 @@
+from gatelatch_contracts.security_profiles import ProfileName
 from gatelatch_contracts.values import parse_name
 from gatelatch_control.console.routing import IN_PROJECT, Pages
 from gatelatch_control.console.settings import advanced_page
@@ -19,7 +20,8 @@ async def projects_page(visit: Visit) -> Page:
 
 @pages.post("/projects", projects_page)
 async def create(visit: Visit) -> Page:
-    made = await visit.control.projects.create(visit.developer.id, parse_name(visit.typed("name"), "name"))
+    profile: ProfileName = "strict" if "strict" in visit.fields else "standard"
+    made = await visit.control.projects.create(visit.developer.id, parse_name(visit.typed("name"), "name"), profile)
     visit.opened = await visit.control.projects.get(made.id)
     return await quick_start(visit, made.secret_key)
 

@@ -13,6 +13,7 @@ class Group(NamedTuple):
 
 
 _PER_API = "Seconds. Left blank, each API uses its own default."
+_LIFETIME = "Seconds, or 0 for never. Left blank: never, or with the strict profile"
 
 GROUPS = {
     "sign-in": Group(
@@ -65,9 +66,27 @@ GROUPS = {
             "token_duration": f"Life of an access token|{_PER_API}",
             "refresh_token_duration": f"Life of a refresh token|{_PER_API}",
             "refresh_reuse_seconds": "Refresh retry window|Seconds in which a spent token recovers its session.",
-            "recent_sign_in_seconds": "A sign-in counts as recent for|Seconds. Adding a passkey needs a recent one.",
             "anonymous_retention": "Keep idle guests for|Seconds.",
             "anonymous_cleanup_enabled": "Delete idle guests automatically",
+        },
+    ),
+    "security": Group(
+        "Security",
+        {
+            "security_profile": "Profile|It gives the next seven settings their defaults. Strict turns them on.",
+            "require_recent_sign_in": "Ask for a recent sign-in|Before a user changes their ways to sign in, "
+            "ends other sessions or deletes the account.",
+            "require_proven_address": "Keep a new address pending|Confirming an address then takes the account's "
+            "password or session too.",
+            "refuse_common_passwords": "Refuse common passwords|And those made of the user's or app's name.",
+            "audience_in_tokens": "Put an audience in every access token",
+            "session_lifetime": f"A session ends after|{_LIFETIME} 30 days.",
+            "session_idle_timeout": f"An unused session ends after|{_LIFETIME} 7 days.",
+            "max_sessions": "Sessions for each user|Left blank, 1,000, or with the strict profile 20.",
+            "recent_sign_in_seconds": "A sign-in counts as recent for|Seconds. Adding a passkey always needs one.",
+            "require_mfa": "Require a second factor of everyone|Users without one are signed out, "
+            "and set one up at their next sign-in.",
+            "require_mfa_roles": "Or of these roles|One on each line.",
         },
     ),
     "codes": Group(

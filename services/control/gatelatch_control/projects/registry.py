@@ -10,6 +10,7 @@ from gatelatch_contracts.errors import InvalidInput, NoSuchProject
 from gatelatch_contracts.messages.control import NewProject, ProjectView
 from gatelatch_contracts.messages.erasure import EraseInChallenges, EraseInNotifier, EraseProjectInIdentity
 from gatelatch_contracts.messages.identity import ProvisionProject
+from gatelatch_contracts.security_profiles import ProfileName
 from gatelatch_contracts.settings import Settings
 from gatelatch_contracts.values import Name
 from gatelatch_control.projects.changes import changing
@@ -43,20 +44,20 @@ class Projects:
         self._process = process
         self._db = db
 
-    async def create(self, developer_id: UUID, name: Name) -> NewProject:
+    async def create(self, developer_id: UUID, name: Name, profile: ProfileName = "standard") -> NewProject:
         await _check_room(self._db, developer_id)
         project_id = uuid4()
         # First, so that no project is ever listed without its database.
         await self._process.bus.call(ProvisionProject(project_id))
         try:
-            return await self._insert(project_id, developer_id, name)
+            return await self._insert(project_id, developer_id, name, profile)
         except InvalidInput:
             # Another request took the last place meanwhile.
             async with self._db.transaction() as tx:
                 await self._process.outbox.add(tx, EraseProjectInIdentity(project_id))
             raise
 
-    async def _insert(self, project_id: UUID, developer_id: UUID, name: Name) -> NewProject:
+    async def _insert(self, project_id: UUID, developer_id: UUID, name: Name, profile: ProfileName) -> NewProject:
         async with self._db.transaction() as tx:
             await tx.lock(f"projects of {developer_id}")
             await _check_room(tx, developer_id)
@@ -65,7 +66,7 @@ class Projects:
                 project_id,
                 developer_id,
                 name,
-                self._seal(project_id, {}),
+                self._seal(project_id, {} if profile == "standard" else {"security_profile": profile}),
             )
             client_key = await insert_key(tx, project_id, "client")
             secret_key = await insert_key(tx, project_id, "secret")

@@ -1,1 +1,1 @@
-"""Changes to an account that a mailed code allows."""
+"""Changes to an account that a mailed code or link allows."""

@@ -2,15 +2,16 @@
 
 import asyncio
 from collections.abc import AsyncIterator
-from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
+from contextlib import asynccontextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime
 from typing import TypeVar
 from uuid import UUID, uuid4
 
-from gatelatch_contracts.errors import InvalidCode, InvalidLink, MfaRequired, Unavailable
+from gatelatch_contracts.errors import InvalidCode, InvalidLink, MfaRequired, Refusal, Unavailable
 from gatelatch_contracts.messages import Call
 from gatelatch_contracts.messages.challenges import (
     InspectLink,
-    MailLink,
     ProvenLink,
     Purpose,
     RedeemCode,
@@ -18,12 +19,11 @@ from gatelatch_contracts.messages.challenges import (
     SendCode,
     UndoRedeem,
 )
-from gatelatch_contracts.messages.notifier import Template
 from gatelatch_contracts.sign_in_methods import require_for_code
-from gatelatch_contracts.values import Code, Email
+from gatelatch_contracts.values import Code, is_phone
 from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.users.records import User
+from gatelatch_identity.users.records import User, lock_holder
 from gatelatch_runtime.database.queries import Transaction
 from gatelatch_runtime.messaging.broker import NotBegun
 from gatelatch_runtime.messaging.bus import Bus
@@ -34,11 +34,21 @@ _GIVE_BACK_SECONDS = 120
 _RETRY_SECONDS = 1
 
 
-async def mail_link(
-    ctx: Context, tx: Transaction, email: Email, user: User | None, purpose: Purpose, template: Template
-) -> None:
-    job = MailLink(uuid4(), ctx.project.id, purpose, template, email, user.id if user else None, ctx.visitor.language)
-    await ctx.process.outbox.add(tx, job)
+@dataclass(frozen=True)
+class Proof:
+    """That someone has just shown an address to be theirs."""
+
+    address: str
+    # Of the link or code. None for a provider's word.
+    issued_at: datetime | None = None
+    # For a link that was sent for one user.
+    user_id: UUID | None = None
+    refusal: type[Refusal] = InvalidCode
+
+    def check_holds_for(self, user: User) -> None:
+        """A link or code from before a recovery or a new password is dead. Call it with the user's row locked."""
+        if self.issued_at and user.challenges_valid_from and self.issued_at < user.challenges_valid_from:
+            raise self.refusal
 
 
 async def send_code(ctx: Context, purpose: Purpose, address: str, user_id: UUID) -> int:
@@ -49,21 +59,37 @@ async def send_code(ctx: Context, purpose: Purpose, address: str, user_id: UUID)
     )
 
 
-async def inspect_link(ctx: Context, purpose: Purpose, token: str) -> ProvenLink:
-    return await ctx.process.bus.call(InspectLink(ctx.project.id, purpose, token))
+async def lock_proven_holder(tx: Transaction, proof: Proof) -> User | None:
+    holder = await lock_holder(tx, "phone" if is_phone(proof.address) else "email", proof.address)
+    if holder:
+        proof.check_holds_for(holder)
+    return holder
 
 
-def spending_link(ctx: Context, purpose: Purpose, token: str) -> AbstractAsyncContextManager[ProvenLink]:
+async def inspect_link(ctx: Context, purpose: Purpose, token: str) -> Proof:
+    return _proof_of(await ctx.process.bus.call(InspectLink(ctx.project.id, purpose, token)))
+
+
+@asynccontextmanager
+async def spending_link(ctx: Context, purpose: Purpose, token: str) -> AsyncIterator[Proof]:
     attempt_id = uuid4()
-    return _spending(ctx, attempt_id, RedeemLink(ctx.project.id, attempt_id, purpose, token))
+    async with _spending(ctx, attempt_id, RedeemLink(ctx.project.id, attempt_id, purpose, token)) as link:
+        yield _proof_of(link)
 
 
-def spending_code(
+@asynccontextmanager
+async def spending_code(
     ctx: Context, purpose: Purpose, address: str, code: Code, user_id: UUID | None = None
-) -> AbstractAsyncContextManager[None]:
+) -> AsyncIterator[Proof]:
     require_for_code(ctx.settings, purpose, address)
     attempt_id = uuid4()
-    return _spending(ctx, attempt_id, RedeemCode(ctx.project.id, attempt_id, purpose, address, code, user_id))
+    redeem = RedeemCode(ctx.project.id, attempt_id, purpose, address, code, user_id, wants_issue_time=True)
+    async with _spending(ctx, attempt_id, redeem) as issued_at:
+        yield Proof(address, issued_at, user_id)
+
+
+def _proof_of(link: ProvenLink) -> Proof:
+    return Proof(link.email, link.issued_at, link.user_id, InvalidLink)
 
 
 @asynccontextmanager

@@ -1,17 +1,13 @@
-"""An address that someone has typed and no one has proven. Its owner is always asked."""
+"""An address that someone has typed and no one has proven. It never keeps the address from its owner."""
 
-from gatelatch_contracts.errors import InvalidLink
-from gatelatch_contracts.messages.challenges import ProvenLink, Purpose
-from gatelatch_contracts.messages.notifier import Template
-from gatelatch_identity.addresses.challenges import mail_link, spending_link
+from gatelatch_contracts.values import Email
+from gatelatch_identity.lifecycle.changes import FINAL, remove_credentials, update_user
+from gatelatch_identity.lifecycle.mails import mail_verification, mail_verification_or_refuse
+from gatelatch_identity.lifecycle.notices import mark_told
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.users.records import User, lock_holder, update_user
+from gatelatch_identity.users.credentials import Kind, credentials_of, of_kind
+from gatelatch_identity.users.records import User, lock_holder
 from gatelatch_runtime.database.queries import Transaction
-
-
-async def mail_verification(ctx: Context, tx: Transaction, user: User) -> None:
-    if user.email and not user.email_verified:
-        await mail_link(ctx, tx, user.email, user, Purpose.VERIFY_EMAIL, Template.VERIFY_EMAIL)
 
 
 async def resend_verification(ctx: Context, user: User) -> None:
@@ -19,38 +15,41 @@ async def resend_verification(ctx: Context, user: User) -> None:
         await mail_verification(ctx, tx, user)
 
 
-async def confirm_claim(ctx: Context, token: str) -> None:
-    """The address's owner says "I made this account"."""
-    async with spending_link(ctx, Purpose.VERIFY_EMAIL, token) as link, ctx.db.transaction() as tx:
-        await update_user(ctx, tx, await lock_addressee(tx, link), email_verified=True)
-
-
-async def disown_claim(ctx: Context, token: str) -> None:
-    """The address's owner says "This was not me"."""
-    async with spending_link(ctx, Purpose.VERIFY_EMAIL, token) as link, ctx.db.transaction() as tx:
-        user = await lock_addressee(tx, link)
-        if user.email_verified:
-            raise InvalidLink("This address has been confirmed since the mail was sent, so nothing was changed.")
-        await release_address(ctx, tx, user)
+async def ask_for_verification(ctx: Context, user: User) -> None:
+    """For a user who asks, and so should hear of a limit."""
+    async with ctx.db.transaction() as tx:
+        await mail_verification_or_refuse(ctx, tx, user)
 
 
 async def release_address(ctx: Context, tx: Transaction, user: User) -> User:
-    """The account stays with whoever made it. With no other way in, it is a guest's again."""
+    """The account stays with whoever made it, and goes back to its previous address if it has one.
+
+    With no other way in, it is a guest's again.
+    """
+    if user.previous_email and await _make_free(ctx, tx, user.previous_email):
+        return await return_to_previous(ctx, tx, user)
+    return await take_away(ctx, tx, user, Kind.EMAIL)
+
+
+async def take_away(ctx: Context, tx: Transaction, user: User, kind: Kind) -> User:
+    lost = of_kind(user, kind, Kind.PASSWORD) if kind is Kind.EMAIL else of_kind(user, kind)
+    keeps_something = user.email_added_later or any(one not in lost for one in credentials_of(user))
+    return await remove_credentials(ctx, tx, user, lost, FINAL, is_anonymous=not keeps_something)
+
+
+async def return_to_previous(ctx: Context, tx: Transaction, user: User) -> User:
+    """The previous address must be free."""
+    mark_told(ctx, tx, user, Kind.EMAIL)  # The address that it leaves was never the user's.
     return await update_user(
-        ctx,
-        tx,
-        user,
-        email=None,
-        email_verified=False,
-        password_hash=None,
-        credentials_epoch=user.credentials_epoch + 1,
-        is_anonymous=not (user.has_other_proof or user.factors or user.passkeys),
+        ctx, tx, user, FINAL, email=user.previous_email, email_verified=user.previous_email_verified
     )
 
 
-async def lock_addressee(tx: Transaction, link: ProvenLink) -> User:
-    """The user that a link was mailed for, if the address is still theirs."""
-    user = await lock_holder(tx, "email", link.email)
-    if user is None or user.id != link.user_id:
-        raise InvalidLink
-    return user
+async def _make_free(ctx: Context, tx: Transaction, email: Email) -> bool:
+    """False if another account has more than a claim to it."""
+    holder = await lock_holder(tx, "email", email)
+    if holder and (holder.email_verified or holder.is_banned):
+        return False
+    if holder:
+        await take_away(ctx, tx, holder, Kind.EMAIL)
+    return True

@@ -8,19 +8,24 @@ from typing import Unpack
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.messages.notifier import Template
 from gatelatch_contracts.values import Email
-from gatelatch_identity.addresses.challenges import mail_link
-from gatelatch_identity.addresses.claims import mail_verification, release_address
+from gatelatch_identity.addresses.challenges import Proof, lock_proven_holder
+from gatelatch_identity.addresses.claims import release_address, return_to_previous, take_away
+from gatelatch_identity.lifecycle.address_history import end_ways_back
+from gatelatch_identity.lifecycle.changes import BEGINNING, FINAL, remove_credentials, update_user, upgrade_or_create
+from gatelatch_identity.lifecycle.mails import mail_link, mail_verification, notify
+from gatelatch_identity.lifecycle.notices import mark_told
+from gatelatch_identity.lifecycle.recovery import recover
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.ending import revoke_all_access
+from gatelatch_identity.users.credentials import Kind, described, is_established, of_kind, ways_in
 from gatelatch_identity.users.quota import SignUpMethod
-from gatelatch_identity.users.records import Changes, User, lock_holder, update_user, upgrade_or_create
+from gatelatch_identity.users.records import Changes, User, lock_user
 from gatelatch_runtime.database.queries import Transaction
 
 
 async def owner_of_proven_email(
     ctx: Context,
     tx: Transaction,
-    email: Email,
+    proof: Proof,
     /,
     *,
     signed_in: User | None = None,
@@ -34,7 +39,8 @@ async def owner_of_proven_email(
     `signed_in` is the user whose session or password came with the proof. `guest` is upgraded in place of
     making a new user.
     """
-    holder = await lock_holder(tx, "email", email)
+    email = Email(proof.address)
+    holder = await lock_account_of(ctx, tx, proof, signed_in)
     if holder:
         if holder.email_verified or holder.is_banned:  # A banned account keeps its address, and gets no session.
             return holder
@@ -44,20 +50,55 @@ async def owner_of_proven_email(
             # The factor is never skipped. If it is a stranger's, this mail lets the owner free the address.
             await mail_verification(ctx, tx, holder)
             return holder
-        if not holder.has_other_proof:
-            return await _take_over(ctx, tx, holder, sets_password)
-        await release_address(ctx, tx, holder)
+        if not is_established(holder):
+            return await take_over(ctx, tx, holder, sets_password=sets_password)
+        await release_to_prover(ctx, tx, holder)
     if_new.update({"email": email, "email_verified": True})
     return await upgrade_or_create(ctx, tx, guest, by, **if_new)
 
 
-async def _take_over(ctx: Context, tx: Transaction, user: User, sets_password: bool) -> User:
+async def lock_account_of(ctx: Context, tx: Transaction, proof: Proof, signed_in: User | None = None) -> User | None:
+    """The holder of the address, or an account that left it for one that no one has confirmed, which now returns."""
+    holder = await lock_proven_holder(tx, proof)
+    if holder and (holder.email_verified or holder.is_banned or (signed_in and signed_in.id == holder.id)):
+        return holder
+    strayed = await lock_user(tx, "previous_email", proof.address)
+    if strayed is None or strayed.previous_email != proof.address:
+        return holder
+    proof.check_holds_for(strayed)
+    if holder:
+        await take_away(ctx, tx, holder, Kind.EMAIL)
+    return await return_to_previous(ctx, tx, strayed)
+
+
+async def release_to_prover(ctx: Context, tx: Transaction, holder: User) -> None:
+    """The prover may be the account's own user, so they hear how else it opens."""
+    assert holder.email
+    mark_told(ctx, tx, holder, Kind.EMAIL, Kind.PASSWORD)
+    after = await release_address(ctx, tx, holder)
+    remaining = described(ctx.settings, ways_in(after), with_address=False)
+    await notify(ctx, tx, holder.email, Template.ADDRESS_RELEASED, is_proven=True, remaining=remaining)
+
+
+def would_lose_password(ctx: Context, holder: User | None, signed_in: User | None) -> bool:
+    """Whether a proof of the address, with no more than `signed_in` beside it, costs the holder its password."""
+    if holder is None or holder.email_verified or holder.is_banned or holder.factors or not holder.password_hash:
+        return False
+    if signed_in and signed_in.id == holder.id:
+        return False
+    return is_established(holder) or not ctx.settings.keep_unverified_password
+
+
+async def take_over(ctx: Context, tx: Transaction, user: User, *, sets_password: bool = False) -> User:
     # Or whoever moved the account to this address could take it back, with all that its owner has put in.
-    await tx.execute("DELETE FROM email_changes WHERE user_id = $1", user.id)
+    await end_ways_back(tx, user, later_than=BEGINNING)
     if ctx.settings.keep_unverified_password:
         return await update_user(ctx, tx, user, email_verified=True)
     if user.email and user.password_hash and not sets_password:
+        ctx.visitor.password_removed = True
+        mark_told(ctx, tx, user, Kind.PASSWORD)
         await mail_link(ctx, tx, user.email, user, Purpose.RESET_PASSWORD, Template.PASSWORD_REMOVED)
-    await tx.execute("DELETE FROM passkeys WHERE user_id = $1", user.id)
-    user = await revoke_all_access(ctx, tx, user)
-    return await update_user(ctx, tx, user, email_verified=True, password_hash=None)
+    user = await recover(ctx, tx, user)
+    return await remove_credentials(
+        ctx, tx, user, of_kind(user, Kind.PASSWORD, Kind.PASSKEY), FINAL, email_verified=True
+    )

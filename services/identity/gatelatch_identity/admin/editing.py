@@ -1,4 +1,4 @@
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, cast
 from uuid import UUID
 
@@ -10,17 +10,24 @@ from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.messages.notifier import Template
 from gatelatch_contracts.messages.users import ManagedUser, UserEdit
 from gatelatch_contracts.sign_in_methods import SignInMethod, is_enabled, require_enabled
-from gatelatch_identity.addresses.challenges import mail_link
-from gatelatch_identity.addresses.claims import mail_verification
 from gatelatch_identity.admin.search import lock_existing
+from gatelatch_identity.lifecycle.address_history import (
+    EarlierAddress,
+    earlier_addresses,
+    end_ways_back,
+    end_ways_back_from_admins,
+)
+from gatelatch_identity.lifecycle.changes import BEGINNING, FINAL, NO_PREVIOUS_EMAIL, ORDINARY, update_user
+from gatelatch_identity.lifecycle.mails import mail_link, mail_verification
+from gatelatch_identity.lifecycle.profile import update_profile
+from gatelatch_identity.lifecycle.recovery import recover
+from gatelatch_identity.passwords.guessable import names_in, names_of
 from gatelatch_identity.passwords.policy import hash_new_password
 from gatelatch_identity.projects.audit import record
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.ending import revoke_all_access
 from gatelatch_identity.users.change_events import managed
-from gatelatch_identity.users.notices import notify_of_changes
-from gatelatch_identity.users.profile import update_profile
-from gatelatch_identity.users.records import Changes, User, create_user, holder_id, lock_holder
+from gatelatch_identity.users.credentials import credentials_of, is_established
+from gatelatch_identity.users.records import Changes, User, create_user, find_user, holder_id, lock_holder
 from gatelatch_runtime.database.queries import Transaction
 
 _PARSERS: dict[str, Callable[[str, str], object]] = {
@@ -68,7 +75,7 @@ async def invite_user(ctx: Context, edit: UserEdit) -> ManagedUser:
         if user and await _is_in_use(tx, user):
             raise EmailExists
         await _check_free(tx, changes, user.id if user else None)
-        user = await update_profile(ctx, tx, user or await create_user(ctx, tx), changes, edit.properties)
+        user = await update_profile(ctx, tx, user or await create_user(ctx, tx, email=email), changes, edit.properties)
         await record(ctx, tx, "user.invited", user.id)
         await mail_link(ctx, tx, email, user, purpose, Template.INVITE_LINK)
     return managed(user)
@@ -76,33 +83,56 @@ async def invite_user(ctx: Context, edit: UserEdit) -> ManagedUser:
 
 async def _is_in_use(tx: Transaction, user: User) -> bool:
     """An invite can bring roles, which must not go to a stranger who has only claimed its address."""
-    if user.password_hash or user.email_verified or user.has_other_proof or user.passkeys or user.factors:
+    if is_established(user) or any(one.is_proven for one in credentials_of(user)):
         return True
     ties = (f"SELECT FROM {table} WHERE user_id = $1" for table in ("sessions", "email_changes", "oauth_consents"))
     return bool(await tx.value(f"SELECT EXISTS ({' UNION ALL '.join(ties)})", user.id))
 
 
 async def edit_user(ctx: Context, user_id: UUID, edit: UserEdit) -> ManagedUser:
-    changes = await _changes(ctx, edit)
+    stored = await find_user(ctx.db, "id", user_id)
+    changes = await _changes(ctx, edit, names_of(stored) if stored else ())
     async with ctx.db.transaction() as tx:
         await _check_free(tx, changes, user_id)
-        user = before = await lock_existing(tx, user_id)
-        email = changes.get("email", before.email)
-        if email != before.email:
-            changes.setdefault("email_verified", False)
+        user = await lock_existing(tx, user_id)
+        email, history = changes.get("email", user.email), await earlier_addresses(tx, user_id)
+        if email != user.email:
+            changes.setdefault("email_verified", email in history and history[email].was_verified)
         if email is None and changes.get("email_verified"):
             raise InvalidInput("The user has no address to verify.", field="email_verified")
         if changes.get("email") or changes.get("phone"):
             changes["is_anonymous"] = False
-        if "password_hash" in changes:
-            user = await revoke_all_access(ctx, tx, user)
-        user = await notify_of_changes(ctx, tx, before, await update_profile(ctx, tx, user, changes, edit.properties))
-        if user.email != before.email:
-            await mail_verification(ctx, tx, user)
+        if restores := _restores_address(user, changes, history):
+            # What the admin has restored outranks all that the account has had.
+            if email != user.email:
+                changes["email_since"] = user.created_at
+            if changes.get("phone", user.phone) != user.phone:
+                changes["phone_since"] = user.created_at
+        user = await update_profile(ctx, tx, user, changes, edit.properties, FINAL if restores else ORDINARY)
+        if restores:
+            await end_ways_back(tx, user, later_than=BEGINNING)
+        if restores or "password_hash" in changes:
+            if any(one.by_admin for one in history.values()):
+                # The admin has moved the account and now vouches for the move.
+                await end_ways_back_from_admins(tx, user)
+                user = await update_user(ctx, tx, user, **NO_PREVIOUS_EMAIL)
+            user = await recover(ctx, tx, user)
     return managed(user)
 
 
-async def _changes(ctx: Context, edit: UserEdit) -> Changes:
+def _restores_address(user: User, changes: Changes, history: dict[str, EarlierAddress]) -> bool:
+    """Whether a new address or number settles whose the account is, and so leaves the one that it replaces no way back.
+
+    It does when it comes with a password, when the account has had it before, or when a user's own change of address
+    could still be undone.
+    """
+    email, phone = changes.get("email", user.email), changes.get("phone", user.phone)
+    new = [address for address, old in ((email, user.email), (phone, user.phone)) if address != old]
+    is_disputed = email != user.email and not all(one.by_admin for one in history.values())
+    return bool(new) and ("password_hash" in changes or is_disputed or any(address in history for address in new))
+
+
+async def _changes(ctx: Context, edit: UserEdit, names: Iterable[str] = ()) -> Changes:
     given: dict[str, Any] = {name: getattr(edit, name) for name in (*_PARSERS, "email_verified", "roles")}
     parsed = {
         name: _PARSERS[name](value, name) if isinstance(value, str) else value
@@ -114,7 +144,7 @@ async def _changes(ctx: Context, edit: UserEdit) -> Changes:
         changes["username_key"] = changes["username"] and values.username_key(changes["username"])
     if edit.password is not UNSET:
         password = None if edit.password is None else values.parse_password(edit.password)
-        changes["password_hash"] = password and await hash_new_password(ctx, password)
+        changes["password_hash"] = password and await hash_new_password(ctx, password, [*names, *names_in(changes)])
     return changes
 
 

@@ -11,7 +11,7 @@ class IdentityRequest(ServiceRequest):
         """`project_id` is for a route whose project the gateway does not know."""
         contexts: Contexts = self.app.state["contexts"]
         caller = self.caller
-        visitor = Visitor(caller.api, caller.ip, self.user_agent, self.language)
+        visitor = Visitor(caller.api, caller.ip, self.user_agent, self.language, has_secret_key=caller.has_secret_key)
         return await contexts.open(project_id or self.project_id, visitor)
 
     async def signed_in(self) -> tuple[Context, Session]:

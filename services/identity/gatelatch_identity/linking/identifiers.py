@@ -3,14 +3,14 @@
 from msgspec import Struct
 
 from gatelatch_contracts.errors import NotFound
-from gatelatch_contracts.masking import mask_email, mask_phone
+from gatelatch_contracts.masking import mask_address
 from gatelatch_contracts.oauth_settings import EMAIL_OTP, EMAIL_PASSWORD, SMS_OTP
+from gatelatch_identity.lifecycle.changes import remove_credentials
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.current import lock_for_sensitive_change
+from gatelatch_identity.sessions.assurance import lock_for_sensitive_change
 from gatelatch_identity.sessions.model import Session
-from gatelatch_identity.users.notices import notify_of_changes
-from gatelatch_identity.users.records import Changes, User, update_user
-from gatelatch_identity.users.sign_in_methods import check_can_still_sign_in
+from gatelatch_identity.users.credentials import Credential, Kind, check_can_still_sign_in, of_kind
+from gatelatch_identity.users.records import User
 
 
 class Identifier(Struct, frozen=True):
@@ -19,34 +19,34 @@ class Identifier(Struct, frozen=True):
     identifier_masked: str | None
 
 
+def _by_provider(user: User) -> list[tuple[str, Credential]]:
+    """Under the client API's names, in its order. An address that is only claimed goes by its password's."""
+    named_as = {Kind.EMAIL: EMAIL_OTP, Kind.PASSWORD: EMAIL_PASSWORD, Kind.PHONE: SMS_OTP}
+    hidden = Kind.PASSWORD if user.email is None else None
+    if user.email and user.password_hash and not user.email_verified:
+        hidden = Kind.EMAIL
+    social = [(one.name, one) for one in of_kind(user, Kind.SOCIAL)]
+    return social + [(named_as[one.kind], one) for one in of_kind(user, *named_as) if one.kind is not hidden]
+
+
 def identifiers_of(user: User) -> list[Identifier]:
-    found = [Identifier(provider, True, email and mask_email(email)) for provider, _, email in user.identities]
-    if user.email and (user.email_verified or not user.password_hash):
-        found.append(Identifier(EMAIL_OTP, user.email_verified, mask_email(user.email)))
-    if user.email and user.password_hash:
-        found.append(Identifier(EMAIL_PASSWORD, user.email_verified, mask_email(user.email)))
-    if user.phone:
-        found.append(Identifier(SMS_OTP, True, mask_phone(user.phone)))
+    found = []
+    for provider, one in _by_provider(user):
+        address, is_proven = (
+            (user.email, user.email_verified) if provider == EMAIL_PASSWORD else (one.address, one.is_proven)
+        )
+        found.append(Identifier(provider, is_proven, address and mask_address(address)))
     return found
 
 
 async def unlink(ctx: Context, session: Session, provider: str) -> User:
     async with ctx.db.transaction() as tx:
-        user = await lock_for_sensitive_change(tx, session)
-        if provider not in (identifier.provider for identifier in identifiers_of(user)):
+        user = await lock_for_sensitive_change(ctx, tx, session)
+        credentials = [one for name, one in _by_provider(user) if name == provider]
+        if not credentials:
             raise NotFound("The user has no such way to sign in.", field="provider")
-        await tx.execute("DELETE FROM identities WHERE user_id = $1 AND provider = $2", user.id, provider)
-        user = await notify_of_changes(ctx, tx, user, await update_user(ctx, tx, user, **_without(user, provider)))
-        check_can_still_sign_in(ctx, user)
+        if provider == EMAIL_PASSWORD and not user.email_verified:
+            credentials += of_kind(user, Kind.EMAIL)  # An unproven address is no use without its password.
+        user = await remove_credentials(ctx, tx, user, credentials)
+        check_can_still_sign_in(ctx.settings, user)
         return user
-
-
-def _without(user: User, provider: str) -> Changes:
-    # By the epoch, the undo of a change of address tells this password from one that is linked later.
-    no_password: Changes = {"password_hash": None, "credentials_epoch": user.credentials_epoch + 1}
-    if provider == EMAIL_PASSWORD and user.email_verified:
-        return no_password
-    if provider in (EMAIL_PASSWORD, EMAIL_OTP):
-        # A password is no use without its address, and an unproven address none without its password.
-        return {"email": None, "email_verified": False, **no_password}
-    return {"phone": None} if provider == SMS_OTP else {}

@@ -8,7 +8,7 @@ from uuid import UUID
 
 from gatelatch_contracts.errors import InvalidLink
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.current import check_assurance
+from gatelatch_identity.sessions.assurance import check_assurance
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.social.accounts import SocialAccount
 from gatelatch_identity.social.flow_state import consume_state, save_state
@@ -21,7 +21,7 @@ async def issue_link_code(ctx: Context, user_id: UUID, account: SocialAccount) -
 
 async def account_of_link_code(ctx: Context, session: Session, provider: str, code: str) -> SocialAccount:
     social_connection(ctx, provider)
-    check_assurance(session, session.user)  # Now, so that the code is still good after the second factor.
+    check_assurance(ctx, session)  # Now, so that the code is still good after the second factor.
     account = await consume_state(ctx, SocialAccount, code, f"{session.user.id} {provider}")
     if account is None:
         raise InvalidLink("`link_code` has expired, was already used or is another user's.", field="link_code")

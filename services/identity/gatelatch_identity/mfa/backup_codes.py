@@ -4,13 +4,12 @@ import secrets
 from uuid import UUID
 
 from gatelatch_contracts.errors import Forbidden, InsufficientAal, InvalidCode
-from gatelatch_contracts.messages.notifier import Template
 from gatelatch_contracts.values import Code
+from gatelatch_identity.lifecycle.changes import update_user
 from gatelatch_identity.projects.audit import record
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.current import changing_own_user
+from gatelatch_identity.sessions.assurance import lock_for_sensitive_change
 from gatelatch_identity.sessions.model import Session
-from gatelatch_identity.users.notices import notify
 from gatelatch_identity.users.records import User
 from gatelatch_runtime.database.queries import Transaction
 from gatelatch_tokens.opaque import keyed_digest
@@ -29,10 +28,11 @@ def unseal_code_key(ctx: Context, user_id: UUID, sealed_key: bytes) -> bytes:
 
 
 async def replace_backup_codes(ctx: Context, session: Session) -> list[str]:
-    if session.aal != "aal2":
+    if session.aal != "aal2" and len(session.amr) == 1:
         raise InsufficientAal
     codes = ["".join(secrets.choice(_ALPHABET) for _ in range(10)) for _ in range(_COUNT)]
-    async with changing_own_user(ctx, session) as (tx, user):
+    async with ctx.db.transaction() as tx:
+        user = await lock_for_sensitive_change(ctx, tx, session)
         if not user.factors:  # A passkey gives aal2 too.
             raise Forbidden("Backup codes stand in for a second factor. Enrol one first.")
         await tx.execute("DELETE FROM backup_codes WHERE user_id = $1", user.id)
@@ -40,7 +40,7 @@ async def replace_backup_codes(ctx: Context, session: Session) -> list[str]:
         digests, sealed_key = [keyed_digest(key, code) for code in codes], seal_code_key(ctx, user.id, key)
         await tx.execute("INSERT INTO backup_codes SELECT $1, unnest($2::bytea[]), $3", user.id, digests, sealed_key)
         await record(ctx, tx, "user.backup_codes_replaced", user.id)
-        await notify(ctx, tx, user, Template.FACTORS_CHANGED)
+        await update_user(ctx, tx, user, backup_codes_since=await tx.value("SELECT now()"))
     return [f"{code[:5]}-{code[5:]}" for code in codes]
 
 

@@ -1,58 +1,89 @@
-from contextlib import nullcontext
+from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from uuid import UUID, uuid4
 
-from gatelatch_contracts.errors import AlreadyEnrolled, ChallengeExpired, Forbidden, InvalidCode, InvalidInput, NotFound
+from gatelatch_contracts.errors import (
+    AlreadyEnrolled,
+    ChallengeExpired,
+    Forbidden,
+    InvalidCode,
+    InvalidInput,
+    InvalidToken,
+    NotFound,
+)
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import Code, Phone
-from gatelatch_identity.addresses.challenges import send_code, spending_code
+from gatelatch_identity.addresses.challenges import send_code
+from gatelatch_identity.lifecycle.changes import update_user
 from gatelatch_identity.mfa.factors import Factor, check_can_enrol, find_factor
-from gatelatch_identity.mfa.totp import enrolment_uri, new_secret, seal_secret, spend_totp_code
+from gatelatch_identity.mfa.second_step import finish_sign_in, lock_pending, spending_factor_code
+from gatelatch_identity.mfa.totp import enrolment_uri, new_secret, seal_secret
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.current import lock_for_sensitive_change
-from gatelatch_identity.sessions.model import Session
-from gatelatch_identity.users.notices import notify_of_changes
-from gatelatch_identity.users.records import FactorKind, User, update_user
+from gatelatch_identity.sessions.assurance import check_recent, lock_to_finish_change
+from gatelatch_identity.sessions.current import authenticate
+from gatelatch_identity.sessions.model import Session, SignedIn
+from gatelatch_identity.sessions.pending import PendingSignIn, check_unspent, pending_sign_in
+from gatelatch_identity.users.amr import Amr
+from gatelatch_identity.users.records import FactorKind
 from gatelatch_runtime.database.queries import Transaction
 
 UNCONFIRMED_LIFE = timedelta(minutes=10)
 
+# A session, or a sign-in that gets none until the user has a factor.
+Enroller = Session | PendingSignIn
 
-async def enrol_totp(ctx: Context, session: Session) -> tuple[UUID, str, str]:
+
+async def enroller_of(ctx: Context, token: str | None) -> Enroller:
+    try:
+        return await authenticate(ctx, token)
+    except InvalidToken:
+        with suppress(InvalidToken):
+            if (pending := await pending_sign_in(ctx, token)).must_enrol(ctx.settings):
+                return pending
+        raise
+
+
+async def enrol_totp(ctx: Context, enroller: Enroller) -> tuple[UUID, str, str]:
     """Gives the factor's id, its secret, and the URI for a QR code."""
     factor_id, secret = uuid4(), new_secret()
-    await _begin(ctx, session, factor_id, "totp", None, seal_secret(ctx, factor_id, secret))
-    return factor_id, secret, enrolment_uri(ctx, session.user, secret)
+    await _begin(ctx, enroller, factor_id, "totp", None, seal_secret(ctx, factor_id, secret))
+    return factor_id, secret, enrolment_uri(ctx, enroller.user, secret)
 
 
-async def enrol_email(ctx: Context, session: Session) -> None:
-    await _begin(ctx, session, uuid4(), "email", session.user.email, None)
-    assert session.user.email
-    await send_code(ctx, Purpose.MFA_ENROLMENT, session.user.email, session.user.id)
+async def enrol_email(ctx: Context, enroller: Enroller) -> None:
+    await _begin(ctx, enroller, uuid4(), "email", enroller.user.email, None)
+    assert enroller.user.email
+    await send_code(ctx, Purpose.MFA_ENROLMENT, enroller.user.email, enroller.user.id)
 
 
-async def enrol_sms(ctx: Context, session: Session, phone: Phone) -> None:
-    await _begin(ctx, session, uuid4(), "sms", phone, None)
-    await send_code(ctx, Purpose.MFA_ENROLMENT, phone, session.user.id)
+async def enrol_sms(ctx: Context, enroller: Enroller, phone: Phone) -> None:
+    await _begin(ctx, enroller, uuid4(), "sms", phone, None)
+    await send_code(ctx, Purpose.MFA_ENROLMENT, phone, enroller.user.id)
 
 
 async def confirm_enrolment(
-    ctx: Context, session: Session, kind: FactorKind, code: Code, phone: Phone | None = None
-) -> None:
+    ctx: Context, enroller: Enroller, kind: FactorKind, code: Code, phone: Phone | None = None
+) -> SignedIn | None:
+    """A sign-in that waited for the enrolment gets its session."""
     check_can_enrol(ctx, kind)
-    factor = _waiting(await find_factor(ctx.db, session.user, kind), kind)
+    factor = _waiting(await find_factor(ctx.db, enroller.user, kind), kind)
     if phone and phone != factor.address:
         raise InvalidCode
-    proof = spending_code(ctx, Purpose.MFA_ENROLMENT, factor.address, code, session.user.id) if factor.address else None
-    async with proof or nullcontext(), ctx.db.transaction() as tx:
+    spending = spending_factor_code(ctx, Purpose.MFA_ENROLMENT, enroller.user, factor, code)
+    async with spending as spend, ctx.db.transaction() as tx:
         # Asked again, since another factor may have been confirmed after this one was begun.
-        before = await _lock_enroller(tx, session, kind)
-        if kind == "totp":
-            await spend_totp_code(ctx, tx, factor, code)
-        if not await tx.execute("UPDATE factors SET confirmed = true WHERE id = $1", factor.id):
+        enroller = await _lock(ctx, tx, enroller, kind, factor.address)
+        user = enroller.user
+        await spend(tx, user)
+        if not await tx.execute("UPDATE factors SET confirmed = true, created_at = now() WHERE id = $1", factor.id):
             raise InvalidCode
-        is_verified = before.email_verified or (kind == "email" and factor.address == before.email)
-        await notify_of_changes(ctx, tx, before, await update_user(ctx, tx, before, email_verified=is_verified))
+        is_verified = user.email_verified or (kind == "email" and factor.address == user.email)
+        user = await update_user(ctx, tx, user, email_verified=is_verified)
+        if isinstance(enroller, Session):
+            return None
+        # A factor that is new says nothing about who made the account.
+        return await finish_sign_in(ctx, tx, replace(enroller, user=user, proven_email=None), Amr(kind))
 
 
 def _waiting(factor: Factor | None, kind: FactorKind) -> Factor:
@@ -65,20 +96,35 @@ def _waiting(factor: Factor | None, kind: FactorKind) -> Factor:
     raise NotFound("No enrolment is waiting. Begin one first.")
 
 
-async def _lock_enroller(tx: Transaction, session: Session, kind: FactorKind) -> User:
-    if session.user.is_anonymous:
+async def _lock(ctx: Context, tx: Transaction, enroller: Enroller, kind: FactorKind, address: str | None) -> Enroller:
+    if enroller.user.is_anonymous:
         raise Forbidden("A guest cannot enrol a second factor. Link the account first.")
-    if kind in session.user.factors:
+    if kind in enroller.user.factors:
         raise AlreadyEnrolled
-    return await lock_for_sensitive_change(tx, session)
+    if isinstance(enroller, Session):
+        return replace(enroller, user=await lock_to_finish_change(ctx, tx, enroller))
+    pending = await lock_pending(tx, enroller)
+    await check_unspent(tx, pending)
+    if not pending.must_enrol(ctx.settings):
+        raise InvalidToken("The user has a second factor by now. Sign in again.")
+    if address and pending.rests_on(address):
+        raise Forbidden("This sign-in began on the same channel. Enrol another kind of factor.")
+    return pending
 
 
 async def _begin(
-    ctx: Context, session: Session, factor_id: UUID, kind: FactorKind, address: str | None, sealed_secret: bytes | None
+    ctx: Context,
+    enroller: Enroller,
+    factor_id: UUID,
+    kind: FactorKind,
+    address: str | None,
+    sealed_secret: bytes | None,
 ) -> None:
     check_can_enrol(ctx, kind)
     async with ctx.db.transaction() as tx:
-        user = await _lock_enroller(tx, session, kind)
+        user = (await _lock(ctx, tx, enroller, kind, address)).user
+        if isinstance(enroller, Session):
+            check_recent(ctx, enroller)
         if address is None and sealed_secret is None:
             raise InvalidInput("The user has no email address to send codes to.")
         if not await tx.execute(

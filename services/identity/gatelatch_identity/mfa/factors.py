@@ -4,11 +4,12 @@ from uuid import UUID
 from msgspec import Struct
 
 from gatelatch_contracts.errors import MethodDisabled, NotFound
+from gatelatch_identity.lifecycle.changes import remove_credentials
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.current import lock_for_sensitive_change
+from gatelatch_identity.sessions.assurance import lock_for_sensitive_change
 from gatelatch_identity.sessions.model import Session
-from gatelatch_identity.users.notices import notify_of_changes
-from gatelatch_identity.users.records import FactorKind, User, update_user
+from gatelatch_identity.users.credentials import Kind, of_kind
+from gatelatch_identity.users.records import FactorKind, User
 from gatelatch_runtime.database.queries import Queries
 
 
@@ -44,9 +45,9 @@ async def find_factor(db: Queries, user: User, kind: FactorKind) -> Factor | Non
 
 async def remove_factor(ctx: Context, session: Session, factor_id: UUID) -> None:
     async with ctx.db.transaction() as tx:
-        before = await lock_for_sensitive_change(tx, session)
-        if not await tx.execute("DELETE FROM factors WHERE id = $1 AND user_id = $2", factor_id, before.id):
+        user = await lock_for_sensitive_change(ctx, tx, session)
+        sql = "DELETE FROM factors WHERE id = $1 AND user_id = $2 RETURNING kind"
+        kind = await tx.value(sql, factor_id, user.id)
+        if kind is None:
             raise NotFound("The user has no such factor.")
-        after = await notify_of_changes(ctx, tx, before, await update_user(ctx, tx, before))
-        if not after.factors:
-            await tx.execute("DELETE FROM backup_codes WHERE user_id = $1", after.id)
+        await remove_credentials(ctx, tx, user, [one for one in of_kind(user, Kind.FACTOR) if one.amr == kind])

@@ -1,24 +1,27 @@
-"""MFA lockout, against brute force: 15 wrong codes within an hour lock all of a user's factors for 30 minutes."""
+"""MFA lockout, against brute force: after 15 wrong codes, a user's factors take one guess each half hour."""
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
+from datetime import timedelta
 
 from gatelatch_contracts.errors import InvalidCode, RateLimited, Unavailable
+from gatelatch_contracts.limits import DAY, Window
+from gatelatch_contracts.messages.notifier import Template
+from gatelatch_identity.lifecycle.mails import notify
 from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.records import User
 from gatelatch_runtime.database.counters import REFUSALS
-from gatelatch_runtime.database.queries import Queries
+from gatelatch_runtime.database.queries import Queries, Transaction
 
 _MAX_MISSES = 15
+MISSES_KEPT = timedelta(days=30)
 
 
 async def check_not_locked(db: Queries, user: User) -> None:
-    # Nothing is recorded during a lock, so the latest miss is the one that began it.
     wait = await db.value(
-        """WITH latest AS (SELECT max(at) AS at FROM mfa_misses WHERE user_id = $1)
-           SELECT ceil(extract(epoch FROM at + interval '30 minutes' - now()))::integer FROM latest
-           WHERE (SELECT count(*) FROM mfa_misses WHERE user_id = $1 AND at > latest.at - interval '1 hour') >= $2""",
+        """SELECT ceil(extract(epoch FROM max(at) + interval '30 minutes' - now()))::integer FROM mfa_misses
+           WHERE user_id = $1 HAVING count(*) >= $2""",
         user.id,
         _MAX_MISSES,
     )
@@ -40,8 +43,23 @@ async def counted_guess(ctx: Context, user: User) -> AsyncIterator[None]:
     except InvalidCode as refusal:
         was_wrong = True
         await record_failure(ctx, "second_factor", refusal, user_id=user.id)
+        await _tell_owner_if_locked(ctx, user)
         raise
     finally:
         if not was_wrong:
             with suppress(Unavailable):
                 await ctx.db.execute("DELETE FROM mfa_misses WHERE id = $1", miss_id)
+
+
+async def forgive_misses(tx: Transaction, user: User) -> None:
+    """For a factor that was passed. The last hour's stay, or the owner's sign-ins would renew a guesser's tries."""
+    await tx.execute("DELETE FROM mfa_misses WHERE user_id = $1 AND at < now() - interval '1 hour'", user.id)
+
+
+async def _tell_owner_if_locked(ctx: Context, user: User) -> None:
+    sql = "SELECT count(*) FROM mfa_misses WHERE user_id = $1"
+    if user.email and await ctx.db.value(sql, user.id) >= _MAX_MISSES:
+        with suppress(RateLimited):
+            async with ctx.db.transaction() as tx:
+                await ctx.fixed_counter("lockout mails", user.id, Window(1, DAY)).take(tx)
+                await notify(ctx, tx, user.email, Template.MFA_LOCKED, is_proven=user.email_verified)

@@ -7,13 +7,13 @@ from gatelatch_contracts.sign_in_methods import require_for_code
 from gatelatch_contracts.values import Code, Email, Password
 from gatelatch_identity.addresses.challenges import spending_code
 from gatelatch_identity.addresses.proofs import owner_of_proven_email
-from gatelatch_identity.mfa.factors import factors_of
 from gatelatch_identity.mfa.lockout import counted_guess
 from gatelatch_identity.passwords.login import user_with_password
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.issuing import issue_session, issue_session_after_mfa
-from gatelatch_identity.sessions.model import Amr, SignedIn
+from gatelatch_identity.sessions.model import SignedIn
 from gatelatch_identity.sessions.pending import PendingSignIn
+from gatelatch_identity.users.amr import Amr
 
 
 async def log_in_with_code(ctx: Context, email: Email, password: Password, code: Code) -> SignedIn:
@@ -22,11 +22,12 @@ async def log_in_with_code(ctx: Context, email: Email, password: Password, code:
     user = await user_with_password(ctx, email, password)
     # A password that the mailbox set does not show that the mailbox's owner made the account.
     maker = None if user.password_from_mail else user
-    async with counted_guess(ctx, user), spending_code(ctx, Purpose.SIGN_IN, email, code):
+    async with counted_guess(ctx, user), spending_code(ctx, Purpose.SIGN_IN, email, code) as proof:
         async with ctx.db.transaction() as tx:
-            owner = await owner_of_proven_email(ctx, tx, email, signed_in=maker)
+            owner = await owner_of_proven_email(ctx, tx, proof, signed_in=maker)
         user = replace(user, email_verified=owner.email_verified)
         pending = PendingSignIn(user, Amr.PASSWORD)
-        if "email" in pending.usable_factors and any(one.address == email for one in await factors_of(ctx.db, user)):
-            return await issue_session_after_mfa(ctx, pending, Amr.EMAIL_FACTOR)
+        is_factor = any(address == email for _, address, _ in user.enrolled)
+        if is_factor and "email" in pending.usable_factors(ctx.settings):
+            return await issue_session_after_mfa(ctx, pending, Amr.EMAIL_FACTOR, pending.aal_with("email"))
         return await issue_session(ctx, user, Amr.PASSWORD, email)

@@ -1,6 +1,7 @@
 """From a sign-in that waits for its second factor to an aal2 session."""
 
-from contextlib import nullcontext
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager, nullcontext
 from dataclasses import replace
 from uuid import UUID
 
@@ -9,16 +10,18 @@ from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import Code, Email
 from gatelatch_identity.account_changes.by_code import apply_waiting_change
 from gatelatch_identity.addresses.challenges import send_code, spending_code
+from gatelatch_identity.lifecycle.changes import update_user
 from gatelatch_identity.mfa.backup_codes import spend_backup_code
 from gatelatch_identity.mfa.factors import Factor, find_factor
-from gatelatch_identity.mfa.lockout import check_not_locked, counted_guess
+from gatelatch_identity.mfa.lockout import check_not_locked, counted_guess, forgive_misses
 from gatelatch_identity.mfa.totp import spend_totp_code
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.issuing import issue_session_after_mfa
-from gatelatch_identity.sessions.model import Amr, SignedIn
+from gatelatch_identity.sessions.model import SignedIn
 from gatelatch_identity.sessions.pending import PendingSignIn, check_unspent, spend_mfa_token
 from gatelatch_identity.social.accounts import SocialAccount, attach_account, lock_account_owner
-from gatelatch_identity.users.records import FactorKind, holder_id, lock_user, update_user
+from gatelatch_identity.users.amr import Amr
+from gatelatch_identity.users.records import FactorKind, User, holder_id, lock_user
 from gatelatch_runtime.database.queries import Queries, Transaction
 
 _TOTP_CHALLENGE_SECONDS = 300
@@ -50,25 +53,40 @@ async def finish_with_factor(
     async with counted_guess(ctx, user):
         if challenge_id:
             await _check_challenge(ctx.db, factor, challenge_id)
-        proof = spending_code(ctx, Purpose.MFA, factor.address, code, user.id) if factor.address else nullcontext()
-        async with proof, ctx.db.transaction() as tx:
-            pending = await _lock(tx, pending)
-            if kind == "totp":
-                await spend_totp_code(ctx, tx, factor, code)
+        async with spending_factor_code(ctx, Purpose.MFA, user, factor, code) as spend, ctx.db.transaction() as tx:
+            pending = await lock_pending(tx, pending)
+            await spend(tx, pending.user)
             sql = "UPDATE mfa_challenges SET used = true WHERE id = $1 AND NOT used"
             if challenge_id and not await tx.execute(sql, challenge_id):
                 raise ChallengeUsed
-            return await _finish(ctx, tx, pending, Amr(kind))
+            return await finish_sign_in(ctx, tx, pending, Amr(kind))
 
 
 async def finish_with_backup_code(ctx: Context, pending: PendingSignIn, code: Code) -> SignedIn:
     async with counted_guess(ctx, pending.user), ctx.db.transaction() as tx:
-        pending = await _lock(tx, pending)
+        pending = await lock_pending(tx, pending)
         await spend_backup_code(ctx, tx, pending.user, code)
-        return await _finish(ctx, tx, pending, Amr.BACKUP_CODE)
+        return await finish_sign_in(ctx, tx, pending, Amr.BACKUP_CODE)
 
 
-async def _lock(tx: Transaction, pending: PendingSignIn) -> PendingSignIn:
+@asynccontextmanager
+async def spending_factor_code(
+    ctx: Context, purpose: Purpose, user: User, factor: Factor, code: Code
+) -> AsyncIterator[Callable[[Transaction, User], Awaitable[None]]]:
+    """Gives what finishes the check, to be called once the user's row is locked."""
+    sent = spending_code(ctx, purpose, factor.address, code, user.id) if factor.address else nullcontext()
+    async with sent as proof:
+
+        async def spend(tx: Transaction, locked: User) -> None:
+            if proof:
+                proof.check_holds_for(locked)
+            else:
+                await spend_totp_code(ctx, tx, factor, code)
+
+        yield spend
+
+
+async def lock_pending(tx: Transaction, pending: PendingSignIn) -> PendingSignIn:
     """The sign-in as it stands now. Locks go in the usual order: social account, address, user, and then factors."""
     if (account := _new_account(pending)) and await lock_account_owner(tx, account):
         pending = replace(pending, new_account=None)
@@ -89,9 +107,10 @@ def _new_account(pending: PendingSignIn) -> SocialAccount | None:
     return None
 
 
-async def _finish(ctx: Context, tx: Transaction, pending: PendingSignIn, second: Amr) -> SignedIn:
+async def finish_sign_in(ctx: Context, tx: Transaction, pending: PendingSignIn, second: Amr) -> SignedIn:
     await spend_mfa_token(tx, pending)
-    user = pending.user
+    user, aal = pending.user, pending.aal_with(second)
+    await forgive_misses(tx, user)
     if pending.proven_email:
         user = await update_user(ctx, tx, user, email_verified=True)
     if account := _new_account(pending):
@@ -102,14 +121,14 @@ async def _finish(ctx: Context, tx: Transaction, pending: PendingSignIn, second:
     knows_password = pending.first is Amr.PASSWORD or user.password_hash != pending.user.password_hash
     if user.password_from_mail and knows_password and second is not Amr.EMAIL_FACTOR:
         await tx.execute("UPDATE users SET password_from_mail = false WHERE id = $1", user.id)
-    return await issue_session_after_mfa(ctx, replace(pending, user=user), second, tx)
+    return await issue_session_after_mfa(ctx, replace(pending, user=user), second, aal, tx)
 
 
 async def _usable_factor(ctx: Context, pending: PendingSignIn, kind: FactorKind) -> Factor:
     factor = await find_factor(ctx.db, pending.user, kind)
     if factor is None or not factor.confirmed:
         raise NotFound("The user has no such factor.")
-    if kind not in pending.usable_factors:
+    if kind not in pending.usable_factors(ctx.settings):
         raise Forbidden("This sign-in began on the same channel. Use another of the user's factors.")
     return factor
 

@@ -11,10 +11,11 @@ from gatelatch_contracts.origins import with_query
 from gatelatch_identity.oauth_server.clients import find_client, may_redirect_to, scopes_within
 from gatelatch_identity.oauth_server.errors import UnauthorizedClient, UnknownClient, UnsupportedResponseType
 from gatelatch_identity.oauth_server.prompts import ConsentRequired, LoginRequired, is_fresh_enough, parse_prompt
-from gatelatch_identity.oauth_server.tokens import store_token
+from gatelatch_identity.oauth_server.tokens import end_surplus_grants, store_token
 from gatelatch_identity.projects.audit import record
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.current import changing_own_user, is_assured
+from gatelatch_identity.sessions.assurance import is_assured
+from gatelatch_identity.sessions.current import changing_own_user
 from gatelatch_identity.sessions.model import Session
 
 _MAX_VALUE_LENGTH = 2048
@@ -88,9 +89,7 @@ async def authorize(
 ) -> str | None:
     """The URL that answers the client, or None if the user must be asked first. It raises if they must sign in."""
     is_silent = "none" in request.prompt
-    if not (
-        session and is_assured(session, session.user) and is_fresh_enough(session, request.prompt, request.max_age)
-    ):
+    if not (session and is_assured(session) and is_fresh_enough(session, request.prompt, request.max_age)):
         if is_silent:
             return request.back.refused(LoginRequired())
         raise LoginRequired
@@ -132,5 +131,6 @@ async def _grant(ctx: Context, session: Session, request: AuthorizationRequest, 
         )
         if grant_id is None:
             return None
+        await end_surplus_grants(ctx, tx, user.id, client_id)
         code = await store_token(tx, grant_id, "code", request.scopes, ctx.settings.oauth_provider.auth_code_duration)
     return request.back.url(code=code)

@@ -3,17 +3,21 @@
 import base64
 import hashlib
 import hmac
+import math
 import re
+from datetime import UTC, datetime
 
 import asyncpg
 from msgspec import Struct
 
+from gatelatch_contracts.errors import InvalidToken
 from gatelatch_contracts.messages.oauth_clients import OAuthClient
 from gatelatch_identity.oauth_server.clients import scopes_within
 from gatelatch_identity.oauth_server.errors import InvalidClient, InvalidGrant, UnauthorizedClient
 from gatelatch_identity.oauth_server.openid import OPENID_SCOPES, id_token
-from gatelatch_identity.oauth_server.tokens import Kind, store_token
+from gatelatch_identity.oauth_server.tokens import Kind, delete_surplus_tokens, store_token
 from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.limits import check_within_limits, ends_at
 from gatelatch_identity.users.records import find_user
 from gatelatch_runtime.credentials.refresh_rotation import TWO_TABS_SECONDS
 from gatelatch_runtime.database.queries import Transaction
@@ -34,8 +38,8 @@ async def exchange_code(ctx: Context, client: OAuthClient, code: str, redirect_u
         grant = await _lock_grant(tx, client, "code", code)
         if grant["redirect_uri"] != redirect_uri or not _answers(verifier, grant["code_challenge"]):
             raise InvalidGrant("`redirect_uri` or `code_verifier` does not match the authorization request.")
-        if await _spend(tx, code):
-            return await _issue(ctx, tx, grant, grant["scopes"], grant["nonce"])
+        if issued_at := await _spend(tx, code):
+            return await _issue(ctx, tx, grant, issued_at, grant["scopes"], grant["nonce"])
         await _revoke_if_spent(tx, code, grace_seconds=0)
     raise InvalidGrant  # After the commit, so that the revocation stands.
 
@@ -43,8 +47,9 @@ async def exchange_code(ctx: Context, client: OAuthClient, code: str, redirect_u
 async def exchange_refresh_token(ctx: Context, client: OAuthClient, refresh_token: str, scope: str) -> Tokens:
     async with ctx.db.transaction() as tx:
         grant = await _lock_grant(tx, client, "refresh", refresh_token)
-        if await _spend(tx, refresh_token):
-            return await _issue(ctx, tx, grant, scopes_within(scope, grant["scopes"]), None)
+        if issued_at := await _spend(tx, refresh_token):
+            await delete_surplus_tokens(tx, grant["id"])
+            return await _issue(ctx, tx, grant, issued_at, scopes_within(scope, grant["scopes"]), None)
         await _revoke_if_spent(tx, refresh_token, TWO_TABS_SECONDS)
     raise InvalidGrant
 
@@ -85,9 +90,14 @@ async def _lock_grant(tx: Transaction, client: OAuthClient, kind: Kind, token: s
     return grant
 
 
-async def _spend(tx: Transaction, token: str) -> bool:
-    sql = "UPDATE oauth_tokens SET spent_at = now() WHERE digest = $1 AND spent_at IS NULL AND expires_at > now()"
-    return await tx.execute(sql, token_digest(token)) == 1
+async def _spend(tx: Transaction, token: str) -> datetime | None:
+    """Gives the time at which the token was issued, if it was still good."""
+    issued_at: datetime | None = await tx.value(
+        """UPDATE oauth_tokens SET spent_at = now() WHERE digest = $1 AND spent_at IS NULL AND expires_at > now()
+           RETURNING created_at""",
+        token_digest(token),
+    )
+    return issued_at
 
 
 async def _revoke_if_spent(tx: Transaction, token: str, grace_seconds: int) -> None:
@@ -99,14 +109,24 @@ async def _revoke_if_spent(tx: Transaction, token: str, grace_seconds: int) -> N
     )
 
 
-async def _issue(ctx: Context, tx: Transaction, grant: asyncpg.Record, scopes: list[str], nonce: str | None) -> Tokens:
-    lives = ctx.settings.oauth_provider
-    user = await find_user(tx, "id", grant["user_id"]) if "openid" in scopes else None
+async def _issue(
+    ctx: Context, tx: Transaction, grant: asyncpg.Record, last_used_at: datetime, scopes: list[str], nonce: str | None
+) -> Tokens:
+    user = await find_user(tx, "id", grant["user_id"])
+    if user is None:
+        raise InvalidGrant
+    try:
+        check_within_limits(ctx.settings, user, grant["aal"], grant["created_at"], last_used_at)
+    except InvalidToken:
+        raise InvalidGrant from None
+    lives, now = ctx.settings.oauth_provider, datetime.now(UTC)
+    left = math.ceil((ends_at(ctx.settings, user, grant["created_at"], now) - now).total_seconds())
+    access_seconds = min(lives.access_token_duration, left)
     return Tokens(
-        await store_token(tx, grant["id"], "access", scopes, lives.access_token_duration),
+        await store_token(tx, grant["id"], "access", scopes, access_seconds),
         "Bearer",
-        lives.access_token_duration,
+        access_seconds,
         " ".join(scopes),
-        await store_token(tx, grant["id"], "refresh", grant["scopes"], lives.refresh_token_duration),
-        id_token(ctx, user, grant, scopes, nonce) if user else None,
+        await store_token(tx, grant["id"], "refresh", grant["scopes"], min(lives.refresh_token_duration, left)),
+        id_token(ctx, user, grant, scopes, nonce) if "openid" in scopes else None,
     )

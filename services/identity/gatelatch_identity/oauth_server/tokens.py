@@ -6,14 +6,18 @@ from uuid import UUID
 
 from msgspec import Struct
 
+from gatelatch_contracts.errors import InvalidToken
 from gatelatch_contracts.messages.oauth_clients import OAuthClient
 from gatelatch_identity.oauth_server.clients import require_oauth_server
 from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.limits import check_within_limits
+from gatelatch_identity.users.records import find_user
 from gatelatch_runtime.database.queries import Queries
 from gatelatch_tokens.opaque import new_token, token_digest
 
 Kind = Literal["code", "access", "refresh"]
 
+_MAX_TOKENS_OF_A_GRANT = 2000
 _PREFIXES = {"code": "gl_ac_", "access": "gl_at_", "refresh": "gl_rt_"}
 
 
@@ -43,12 +47,41 @@ async def store_token(db: Queries, grant_id: UUID, kind: Kind, scopes: list[str]
 async def live_token(ctx: Context, token: str) -> LiveToken | None:
     require_oauth_server(ctx)
     row = await ctx.db.row(
-        """SELECT kind, client_id, user_id, t.scopes, t.created_at, expires_at
-           FROM oauth_tokens t JOIN oauth_grants ON id = grant_id
+        """SELECT kind, client_id, user_id, t.scopes, t.created_at, expires_at, aal, g.created_at AS granted_at
+           FROM oauth_tokens t JOIN oauth_grants g ON id = grant_id
            WHERE digest = $1 AND kind <> 'code' AND spent_at IS NULL AND expires_at > now()""",
         token_digest(token),
     )
-    return LiveToken(*row) if row else None
+    if row is None:
+        return None
+    live = LiveToken(*row[:6])
+    if user := live.user_id and await find_user(ctx.db, "id", live.user_id):
+        try:
+            check_within_limits(ctx.settings, user, row["aal"], row["granted_at"], live.created_at)
+        except InvalidToken:
+            return None
+    return live
+
+
+async def end_surplus_grants(ctx: Context, db: Queries, user_id: UUID, client_id: str) -> None:
+    """A client gets as many of a user's grants as the user gets sessions. The oldest go."""
+    await db.execute(
+        """DELETE FROM oauth_grants WHERE id IN (SELECT id FROM oauth_grants WHERE user_id = $1 AND client_id = $2
+                                                 ORDER BY created_at DESC OFFSET $3)""",
+        user_id,
+        client_id,
+        ctx.settings.security.max_sessions,
+    )
+
+
+async def delete_surplus_tokens(db: Queries, grant_id: UUID) -> None:
+    await db.execute(
+        """DELETE FROM oauth_tokens WHERE digest IN (
+               SELECT digest FROM oauth_tokens WHERE grant_id = $1 AND kind <> 'code'
+               ORDER BY created_at DESC OFFSET $2)""",
+        grant_id,
+        _MAX_TOKENS_OF_A_GRANT,
+    )
 
 
 async def revoke_token(ctx: Context, client: OAuthClient, token: str) -> None:

@@ -5,12 +5,12 @@ from msgspec import Struct
 
 from gatelatch_contracts.errors import NotFound
 from gatelatch_contracts.values import Name
+from gatelatch_identity.lifecycle.changes import remove_credentials
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.current import lock_for_sensitive_change
+from gatelatch_identity.sessions.assurance import lock_for_sensitive_change
 from gatelatch_identity.sessions.model import Session
-from gatelatch_identity.users.notices import notify_of_changes
-from gatelatch_identity.users.records import User, update_user
-from gatelatch_identity.users.sign_in_methods import check_can_still_sign_in
+from gatelatch_identity.users.credentials import check_can_still_sign_in, credentials_of, passkey_credential_id
+from gatelatch_identity.users.records import User
 
 
 class Passkey(Struct, frozen=True):
@@ -40,7 +40,8 @@ async def rename_passkey(ctx: Context, session: Session, passkey_id: UUID, name:
 
 async def remove_passkey(ctx: Context, session: Session, passkey_id: UUID) -> None:
     async with ctx.db.transaction() as tx:
-        user = await lock_for_sensitive_change(tx, session)
-        if not await tx.execute("DELETE FROM passkeys WHERE id = $1 AND user_id = $2", passkey_id, user.id):
+        user = await lock_for_sensitive_change(ctx, tx, session)
+        passkeys = [one for one in credentials_of(user) if one.id == passkey_credential_id(passkey_id)]
+        if not passkeys:
             raise NotFound(_NO_SUCH)
-        check_can_still_sign_in(ctx, await notify_of_changes(ctx, tx, user, await update_user(ctx, tx, user)))
+        check_can_still_sign_in(ctx.settings, await remove_credentials(ctx, tx, user, passkeys))

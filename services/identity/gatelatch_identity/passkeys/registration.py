@@ -1,11 +1,11 @@
-from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import msgspec
 
-from gatelatch_contracts.errors import InvalidInput, InvalidPasskey, RecentSignInRequired
+from gatelatch_contracts.errors import InvalidInput, InvalidPasskey
 from gatelatch_contracts.portable import MAX_CREDENTIAL_ID_BYTES, MAX_PASSKEYS
 from gatelatch_contracts.values import Name
+from gatelatch_identity.lifecycle.changes import update_user
 from gatelatch_identity.passkeys.ceremony import (
     SECONDS,
     new_challenge,
@@ -15,19 +15,18 @@ from gatelatch_identity.passkeys.ceremony import (
 )
 from gatelatch_identity.passkeys.listing import COLUMNS, Passkey
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.current import check_assurance, lock_for_sensitive_change
+from gatelatch_identity.sessions.assurance import check_recent, check_strength, lock_to_finish_change
 from gatelatch_identity.sessions.model import Session
-from gatelatch_identity.users.notices import notify_of_changes
+from gatelatch_identity.users.amr import Amr
+from gatelatch_identity.users.credentials import passkey_credential_id
 from gatelatch_identity.users.quota import check_sign_up_is_open
-from gatelatch_identity.users.records import update_user
 
 
 def _check_may_add(ctx: Context, session: Session) -> None:
-    check_assurance(session, session.user)
+    check_strength(session)
+    check_recent(ctx, session, always=True)
     if session.user.is_anonymous:
-        check_sign_up_is_open(ctx, "address")  # A guest has no way to sign in again, so any session will do.
-    elif datetime.now(UTC) - session.signed_in_at > timedelta(seconds=ctx.settings.recent_sign_in_seconds):
-        raise RecentSignInRequired
+        check_sign_up_is_open(ctx, "address")
 
 
 async def registration_options(ctx: Context, session: Session) -> dict[str, Any]:
@@ -72,8 +71,10 @@ async def register_passkey(ctx: Context, session: Session, credential: dict[str,
         raise InvalidPasskey
     async with ctx.db.transaction() as tx:
         await tx.lock(f"passkey {made.credential_id.hex()}")  # An import may be storing the same one.
-        user = await lock_for_sensitive_change(tx, session)
-        if await tx.value("SELECT count(*) FROM passkeys WHERE user_id = $1", user.id) >= MAX_PASSKEYS:
+        user = await lock_to_finish_change(ctx, tx, session)
+        if user.is_anonymous:
+            check_sign_up_is_open(ctx, "address")
+        if len(user.passkeys) >= MAX_PASSKEYS:
             raise InvalidInput(f"A user has at most {MAX_PASSKEYS} passkeys. Remove one first.")
         row = await tx.row(
             f"""INSERT INTO passkeys (user_id, credential_id, public_key, sign_count, name, backed_up)
@@ -87,5 +88,9 @@ async def register_passkey(ctx: Context, session: Session, credential: dict[str,
         )
         if row is None:
             raise InvalidPasskey("This passkey is already registered.")
-        await notify_of_changes(ctx, tx, user, await update_user(ctx, tx, user, is_anonymous=False))
+        if user.is_anonymous:
+            # This is their sign-in, as a link's reply is.
+            sql = "UPDATE sessions SET amr = $2, credential = $3, signed_in_at = now() WHERE id = $1"
+            await tx.execute(sql, session.id, [Amr.PASSKEY], passkey_credential_id(row["id"]))
+        await update_user(ctx, tx, user, is_anonymous=False)
     return Passkey(*row)

@@ -12,8 +12,11 @@ from gatelatch_identity.passkeys.ceremony import (
 )
 from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.issuing import issue_session
-from gatelatch_identity.sessions.model import Amr, SignedIn
+from gatelatch_identity.sessions.issuing import issue_session_for
+from gatelatch_identity.sessions.model import SignedIn
+from gatelatch_identity.sessions.pending import PendingSignIn
+from gatelatch_identity.users.amr import Amr
+from gatelatch_identity.users.credentials import passkey_credential_id
 from gatelatch_identity.users.records import USER_COLUMNS, User
 
 
@@ -28,14 +31,14 @@ async def sign_in_options(ctx: Context) -> dict[str, Any]:
 
 async def sign_in_with_passkey(ctx: Context, credential: dict[str, Any]) -> SignedIn:
     try:
-        user, is_user_verified = await _holder(ctx, credential)
+        pending, is_user_verified = await _holder(ctx, credential)
     except InvalidPasskey as refusal:
         await record_failure(ctx, Amr.PASSKEY, refusal)
         raise
-    return await issue_session(ctx, user, Amr.PASSKEY, is_multi_factor=is_user_verified)
+    return await issue_session_for(ctx, pending, is_multi_factor=is_user_verified)
 
 
-async def _holder(ctx: Context, credential: dict[str, Any]) -> tuple[User, bool]:
+async def _holder(ctx: Context, credential: dict[str, Any]) -> tuple[PendingSignIn, bool]:
     from webauthn import verify_authentication_response
     from webauthn.helpers import parse_authentication_credential_json
 
@@ -43,13 +46,13 @@ async def _holder(ctx: Context, credential: dict[str, Any]) -> tuple[User, bool]
         parsed = parse_authentication_credential_json(credential)
     challenge, origin = await spend_challenge(ctx, parsed.response.client_data_json, None)
     row = await ctx.db.row(
-        f"""SELECT public_key, sign_count, {USER_COLUMNS} FROM passkeys p JOIN users ON users.id = p.user_id
+        f"""SELECT p.id, public_key, sign_count, {USER_COLUMNS} FROM passkeys p JOIN users ON users.id = p.user_id
             WHERE credential_id = $1""",
         parsed.raw_id,
     )
     if row is None:
         raise InvalidPasskey("This passkey is not registered here. It may have been removed.")
-    user = User(*row[2:])
+    user = User(*row[3:])
     with refusing_bad_credential():
         proof = verify_authentication_response(
             credential=parsed,
@@ -68,4 +71,4 @@ async def _holder(ctx: Context, credential: dict[str, Any]) -> tuple[User, bool]
         proof.credential_backed_up,
     ):
         raise InvalidPasskey
-    return user, proof.user_verified
+    return PendingSignIn(user, Amr.PASSKEY, credential=passkey_credential_id(row[0])), proof.user_verified

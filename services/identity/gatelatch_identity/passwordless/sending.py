@@ -9,5 +9,5 @@ async def send_sign_in_link(ctx: Context, email: Email, pages_url: str) -> None:
     await ctx.process.bus.call(SendSignInLink(ctx.project.id, email, pages_url, ctx.visitor.language))
 
 
-async def send_sign_in_code(ctx: Context, address: Email | Phone) -> None:
-    await ctx.process.bus.call(SendSignInCode(ctx.project.id, address, ctx.visitor.language))
+async def send_sign_in_code(ctx: Context, address: Email | Phone, *, is_for_link: bool = False) -> None:
+    await ctx.process.bus.call(SendSignInCode(ctx.project.id, address, ctx.visitor.language, is_for_link))

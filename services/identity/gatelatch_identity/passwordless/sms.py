@@ -1,16 +1,15 @@
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import Code, Phone
-from gatelatch_identity.addresses.challenges import spending_code
+from gatelatch_identity.addresses.challenges import lock_proven_holder, spending_code
+from gatelatch_identity.lifecycle.changes import upgrade_or_create
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.issuing import issue_session
-from gatelatch_identity.sessions.model import Amr, SignedIn
-from gatelatch_identity.users.records import lock_holder, upgrade_or_create
+from gatelatch_identity.sessions.model import SignedIn
+from gatelatch_identity.users.amr import Amr
 
 
 async def sign_in_by_sms_code(ctx: Context, phone: Phone, code: Code) -> SignedIn:
-    async with spending_code(ctx, Purpose.SIGN_IN, phone, code):
+    async with spending_code(ctx, Purpose.SIGN_IN, phone, code) as proof:
         async with ctx.db.transaction() as tx:
-            user = await lock_holder(tx, "phone", phone) or await upgrade_or_create(
-                ctx, tx, None, "address", phone=phone
-            )
+            user = await lock_proven_holder(tx, proof) or await upgrade_or_create(ctx, tx, None, "address", phone=phone)
         return await issue_session(ctx, user, Amr.SMS_CODE)

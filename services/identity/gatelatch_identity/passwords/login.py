@@ -1,12 +1,14 @@
 from gatelatch_contracts.errors import EmailNotVerified, InvalidCredentials
-from gatelatch_contracts.limits import Limit
 from gatelatch_contracts.sign_in_methods import SignInMethod, require_enabled
+from gatelatch_contracts.subjects import network_of
 from gatelatch_contracts.values import Email, Password
 from gatelatch_identity.addresses.claims import resend_verification
+from gatelatch_identity.lifecycle.changes import wrong_passwords
 from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.issuing import issue_session
-from gatelatch_identity.sessions.model import Amr, SignedIn
+from gatelatch_identity.sessions.model import SignedIn
+from gatelatch_identity.users.amr import Amr
 from gatelatch_identity.users.records import User, find_user
 from gatelatch_runtime.credentials.password_check import check_password
 from gatelatch_runtime.credentials.password_hashing import is_outdated
@@ -17,8 +19,10 @@ async def user_with_password(ctx: Context, email: Email, password: Password) -> 
     hasher, scheme = ctx.hasher, ctx.settings.password_hash
     user = await find_user(ctx.db, "email", email)
     stored = user.password_hash if user else None
+    is_known = user is not None and network_of(ctx.visitor.ip) in user.known_networks
+    guesses = wrong_passwords(ctx, email, from_known_network=is_known)
     try:
-        await check_password(ctx.db, hasher, ctx.counter(Limit.WRONG_PASSWORDS, email), password, stored, scheme)
+        await check_password(ctx.db, hasher, guesses, password, stored, scheme)
     except InvalidCredentials as refusal:
         await record_failure(ctx, Amr.PASSWORD, refusal, address=email)
         raise
@@ -32,6 +36,12 @@ async def user_with_password(ctx: Context, email: Email, password: Password) -> 
         sql = "UPDATE users SET password_hash = $3 WHERE id = $1 AND password_hash = $2"
         await ctx.db.execute(sql, user.id, stored, await hasher.hash(password, scheme))
     return user
+
+
+async def maker_with_password(ctx: Context, email: Email, password: Password) -> User | None:
+    """For a proof of the address. A password that the mailbox set does not show who made the account."""
+    user = await user_with_password(ctx, email, password)
+    return None if user.password_from_mail else user
 
 
 async def log_in(ctx: Context, email: Email, password: Password) -> SignedIn:

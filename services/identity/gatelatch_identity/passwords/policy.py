@@ -1,11 +1,13 @@
 import asyncio
 import hashlib
+from collections.abc import Iterable
 
 import aiohttp
 
 from gatelatch_contracts.errors import WeakPassword
 from gatelatch_contracts.sign_in_methods import SignInMethod, require_enabled
 from gatelatch_contracts.values import Password
+from gatelatch_identity.passwords.guessable import check_not_guessable
 from gatelatch_identity.projects.context import Context
 from gatelatch_runtime.http.ssrf_guard import read_bounded
 from gatelatch_runtime.observability.logs import log
@@ -13,11 +15,12 @@ from gatelatch_runtime.observability.logs import log
 _BREACH_CHECK_SECONDS = 2
 
 
-async def hash_new_password(ctx: Context, password: Password, field: str = "password") -> str:
-    """Call it outside any transaction: hashing must not hold a database connection."""
+async def hash_new_password(ctx: Context, password: Password, names: Iterable[str], field: str = "password") -> str:
+    """`names` are the user's. Call it outside any transaction: hashing must not hold a database connection."""
     require_enabled(ctx.settings, SignInMethod.PASSWORD)
     if unmet := ctx.settings.effective_password_policy().unmet_by(password):
         raise WeakPassword(f"The password must have {' and '.join(unmet)}.", field=field)
+    check_not_guessable(ctx, password, names, field)
     if ctx.settings.breached_password_check and await _is_breached(ctx, password):
         raise WeakPassword("This password is known from a data breach. Choose another.", field=field)
     return await ctx.hasher.hash(password, ctx.settings.password_hash)

@@ -1,16 +1,20 @@
 """The audit trail: who did what, when and from where."""
 
+from contextlib import suppress
 from uuid import UUID
 
-from gatelatch_contracts.errors import Refusal
-from gatelatch_contracts.masking import mask_email, mask_phone
+from gatelatch_contracts.errors import RateLimited, Refusal
+from gatelatch_contracts.limits import HOUR, Window
+from gatelatch_contracts.masking import mask_address
 from gatelatch_contracts.messages.users import AuditEntry, RecordAdminAction, SearchAudit
-from gatelatch_contracts.values import is_phone
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.projects.sign_in_metrics import report_failed_sign_in
 from gatelatch_runtime.database.queries import Queries
 
 INSERT_ENTRY = "INSERT INTO audit (action, user_id, details, actor, ip, user_agent)"
+# For each user, and for all that name no user together. The metrics count the rest.
+_FAILURES_RECORDED = Window(100, HOUR)
+_MAX_ENTRIES = 10_000_000
 
 
 def _origin(ctx: Context) -> tuple[str, str, str]:
@@ -28,16 +32,17 @@ async def record_failure(
     report_failed_sign_in(method)
     details = {"method": method, "reason": refusal.code}
     if address:
-        details["address"] = mask_phone(address) if is_phone(address) else mask_email(address)
-    await ctx.db.execute(
-        f"""{INSERT_ENTRY} VALUES (
-                'sign_in.failed', coalesce($1, (SELECT id FROM users WHERE email = $2 OR phone = $2)),
-                $3, $4, $5, $6)""",
-        user_id,
-        address,
-        details,
-        *_origin(ctx),
-    )
+        details["address"] = mask_address(address)
+    with suppress(RateLimited):
+        async with ctx.db.transaction() as tx:
+            user_id = user_id or await tx.value("SELECT id FROM users WHERE email = $1 OR phone = $1", address)
+            await ctx.fixed_counter("failures", user_id, _FAILURES_RECORDED).take(tx)
+            await record(ctx, tx, "sign_in.failed", user_id, **details)
+
+
+async def delete_old_entries(ctx: Context) -> None:
+    await ctx.db.delete_in_batches("audit", "at < now() - make_interval(secs => $1)", ctx.settings.audit_retention)
+    await ctx.db.delete_in_batches("audit", "id <= (SELECT max(id) FROM audit) - $1", _MAX_ENTRIES)
 
 
 async def record_admin_action(ctx: Context, job: RecordAdminAction) -> None:

@@ -4,7 +4,7 @@ from typing import TypeVar
 from uuid import UUID
 
 from gatelatch_contracts.api import Api
-from gatelatch_contracts.limits import Limit
+from gatelatch_contracts.limits import Limit, Window
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.settings import Settings
 from gatelatch_identity.projects.stores import ProjectStore, ProjectStores
@@ -28,6 +28,11 @@ class Visitor:
     # The `aud` that a new session is asked for.
     audience: str | None = None
     actor: str = "user"
+    has_secret_key: bool = False
+    # The session that asks for a change. The change does not end it.
+    session_id: UUID | None = None
+    # This request has proven an address and thereby dropped a password, which its reply must say.
+    password_removed: bool = False
 
 
 @dataclass(slots=True)
@@ -46,6 +51,14 @@ class Context:
     @property
     def settings(self) -> Settings:
         return self.project.settings
+
+    @property
+    def is_admin(self) -> bool:
+        return self.visitor.api is Api.ADMIN
+
+    def fixed_counter(self, name: str, subject: object, *windows: Window) -> Counter:
+        """For a limit that is no setting."""
+        return Counter(keyed_digest(self.store.digest_key, name, subject), windows)
 
     @property
     def hasher(self) -> HasherShare:

@@ -1,12 +1,15 @@
+import math
 import secrets
 import time
 from collections import OrderedDict
+from datetime import UTC, datetime
 from typing import NamedTuple
 from uuid import UUID
 
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.errors import InvalidToken, TokenExpired
 from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.limits import ends_at
 from gatelatch_identity.sessions.model import DEFAULT_AUDIENCE, Session, SignedIn
 from gatelatch_tokens.errors import TokenError
 from gatelatch_tokens.keys import KeySet
@@ -30,6 +33,11 @@ _remembered: OrderedDict[bytes, _Verified] = OrderedDict()
 def with_access_token(ctx: Context, session: Session, refresh_token: str) -> SignedIn:
     user, now = session.user, int(time.time())
     expires_at = now + ctx.settings.access_token_seconds(ctx.visitor.api)
+    policy = ctx.settings.security
+    if policy.session_lifetime or policy.session_idle_timeout:
+        # A back end that checks only the signature must not accept it past its session's end.
+        session_end = ends_at(ctx.settings, user, session.signed_in_at, datetime.now(UTC))
+        expires_at = min(expires_at, math.ceil(session_end.timestamp()))
     claims = {
         "iss": ctx.store.issuer,
         "sub": str(user.id),
@@ -48,7 +56,9 @@ def with_access_token(ctx: Context, session: Session, refresh_token: str) -> Sig
     }
     if session.audience or ctx.visitor.api is Api.OP:
         claims["aud"] = session.audience or DEFAULT_AUDIENCE
-    return SignedIn(session, _sign(ctx, claims), refresh_token, now, expires_at)
+    elif policy.audience_in_tokens:
+        claims["aud"] = claims["pid"]
+    return SignedIn(session, _sign(ctx, claims), refresh_token, now, expires_at, ctx.visitor.password_removed)
 
 
 def _sign(ctx: Context, claims: Claims) -> str:

@@ -5,16 +5,23 @@ from dataclasses import dataclass, field
 from uuid import UUID, uuid4
 
 from gatelatch_contracts.errors import InvalidToken, Unauthorized
+from gatelatch_contracts.settings import Settings
+from gatelatch_contracts.subjects import mailbox_of
+from gatelatch_contracts.values import is_phone
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.model import Amr
+from gatelatch_identity.sessions.limits import requires_mfa
+from gatelatch_identity.sessions.model import Aal
+from gatelatch_identity.users.amr import Amr
+from gatelatch_identity.users.credentials import Kind, of_kind
 from gatelatch_identity.users.records import FactorKind, User, find_user
 from gatelatch_runtime.database.queries import Queries, Transaction
 from gatelatch_tokens.errors import TokenError
 
 _USE = "mfa"
 _SECONDS = 300
+_SECONDS_TO_ENROL = 900
 _SPENT = "This `mfa_token` has already given a session. Sign in again."
-_CHANNELS: dict[Amr, FactorKind] = {Amr.MAGIC_LINK: "email", Amr.EMAIL_CODE: "email", Amr.SMS_CODE: "sms"}
+_BY_MAIL = (Amr.MAGIC_LINK, Amr.EMAIL_CODE, Amr.UNVERIFIED_EMAIL_CODE)
 
 
 @dataclass(frozen=True)
@@ -28,13 +35,48 @@ class PendingSignIn:
     # Provider and subject of a social account that found this user by address. It is tied to them afterwards.
     new_account: tuple[str, str] | None = None
     id: UUID = field(default_factory=uuid4)
+    # The id of the passkey or social account that was the first factor.
+    credential: str | None = None
+    # For a step-up: the session whose place the new one takes.
+    replaces: UUID | None = None
+
+    def usable_factors(self, settings: Settings) -> list[FactorKind]:
+        """Mail after mail proves nothing new, so it serves only a user who has no other factor."""
+        if other_channel := [kind for kind in self.user.factors if kind != self._channel]:
+            return other_channel
+        kinds = self.user.factors
+        return [kind for kind in kinds if self.aal_with(kind) == "aal2"] if requires_mfa(settings, self.user) else kinds
+
+    def must_enrol(self, settings: Settings) -> bool:
+        return requires_mfa(settings, self.user) and not self.usable_factors(settings)
+
+    def aal_with(self, second: str) -> Aal:
+        """Two proofs that rest on one mailbox, or on one phone, are one factor."""
+        address = next((address for kind, address, _ in self.user.enrolled if kind == second), None)
+        return "aal1" if address and self.rests_on(address) else "aal2"
+
+    def rests_on(self, address: str) -> bool:
+        """Whether whoever holds this mailbox or phone could have passed the first step too."""
+        if is_phone(address):
+            return self.first is Amr.SMS_CODE and address == self.user.phone
+        if self.first is Amr.PASSWORD and self.user.password_from_mail:
+            return True
+        if self._began_by_mail:
+            mailboxes: list[str | None] = [self.user.email]
+        else:
+            accounts = of_kind(self.user, Kind.SOCIAL) if self.first is Amr.OAUTH else []
+            mailboxes = [one.address for one in accounts if self.credential in (None, one.id)]
+        return any(email and mailbox_of(email) == mailbox_of(address) for email in mailboxes)
 
     @property
-    def usable_factors(self) -> list[FactorKind]:
-        """Mail after mail proves nothing new, so it counts only for a user who has no other factor."""
-        rests_on_mail = self.new_account or (self.first is Amr.PASSWORD and self.user.password_from_mail)
-        channel = "email" if rests_on_mail else _CHANNELS.get(self.first)
-        return [kind for kind in self.user.factors if kind != channel] or self.user.factors
+    def _began_by_mail(self) -> bool:
+        return self.first in _BY_MAIL or bool(self.new_account or self.change)
+
+    @property
+    def _channel(self) -> FactorKind | None:
+        if self._began_by_mail or self.aal_with("email") == "aal1":
+            return "email"
+        return "sms" if self.first is Amr.SMS_CODE else None
 
 
 def mfa_token_for(ctx: Context, pending: PendingSignIn) -> str:
@@ -55,8 +97,11 @@ def mfa_token_for(ctx: Context, pending: PendingSignIn) -> str:
         "change": change,
         "new_account": pending.new_account,
         "for": ctx.visitor.audience,
+        "credential": pending.credential,
+        "replaces": pending.replaces and pending.replaces.hex,
     }
-    return ctx.store.private_signer.sign(_USE, {**claims, **state, "iat": now, "exp": now + _SECONDS})
+    seconds = _SECONDS_TO_ENROL if pending.must_enrol(ctx.settings) else _SECONDS
+    return ctx.store.private_signer.sign(_USE, {**claims, **state, "iat": now, "exp": now + seconds})
 
 
 async def pending_sign_in(ctx: Context, mfa_token: str | None) -> PendingSignIn:
@@ -72,7 +117,12 @@ async def pending_sign_in(ctx: Context, mfa_token: str | None) -> PendingSignIn:
     ctx.visitor.audience = claims["for"]
     change = claims["change"] and ctx.process.keyring.unseal(bytes.fromhex(claims["change"]), _USE)
     new_account = claims["new_account"] and tuple(claims["new_account"])
-    return PendingSignIn(user, Amr(claims["amr"][0]), claims["proven_email"], change, new_account, UUID(claims["jti"]))
+    # A token from release 0.1.0 has neither of these.
+    credential, replaces = claims.get("credential"), claims.get("replaces")
+    first, token_id = Amr(claims["amr"][0]), UUID(claims["jti"])
+    return PendingSignIn(
+        user, first, claims["proven_email"], change, new_account, token_id, credential, replaces and UUID(replaces)
+    )
 
 
 async def spend_mfa_token(tx: Transaction, pending: PendingSignIn) -> None:

@@ -18,7 +18,7 @@ async def refresh_session(ctx: Context, refresh_token: str, of_session: UUID | N
     if token.expires_at <= time.time():
         raise TokenExpired
     # Everything that can fail comes before the rotation, which cannot be taken back.
-    session = await live_session(ctx.db, token.session_id)
+    session = await live_session(ctx, token.session_id)
     await note_activity(ctx, session.user)
     successor = await ctx.store.refresh_tokens.rotate(
         ctx.db,

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from typing import Self
 
 from gatelatch_contracts.errors import InvalidInput, InvalidToken
+from gatelatch_contracts.portable import MAX_IDENTITIES
 from gatelatch_contracts.values import MAX_NAME_LENGTH, Email, is_web_url, parse_email, parse_optional_name
+from gatelatch_identity.lifecycle.changes import update_user
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.social.nonces import spend_nonce
-from gatelatch_identity.users.records import USER_COLUMNS, Changes, User, update_user
+from gatelatch_identity.users.records import USER_COLUMNS, Changes, User
 from gatelatch_runtime.database.queries import Transaction
 
 _MAX_SUBJECT_LENGTH = 255
@@ -66,6 +68,8 @@ async def lock_account_owner(tx: Transaction, account: SocialAccount) -> User | 
 
 
 async def attach_account(ctx: Context, tx: Transaction, user: User, account: SocialAccount) -> User:
+    if len(user.identities) >= MAX_IDENTITIES:
+        raise InvalidInput(f"A user has at most {MAX_IDENTITIES} linked accounts. Unlink one first.")
     await tx.execute(
         "INSERT INTO identities (provider, subject, user_id, email) VALUES ($1, $2, $3, $4)",
         account.provider,

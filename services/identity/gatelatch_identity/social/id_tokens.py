@@ -8,8 +8,8 @@ import jwt
 from gatelatch_contracts.errors import InvalidToken
 from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.model import Amr
 from gatelatch_identity.social.key_sets import provider_key
+from gatelatch_identity.users.amr import Amr
 
 _CLOCK_SKEW_SECONDS = 60
 

@@ -1,11 +1,16 @@
-from gatelatch_identity.addresses.claims import mail_verification
+from dataclasses import replace
+
+from gatelatch_identity.addresses.challenges import Proof
 from gatelatch_identity.addresses.proofs import owner_of_proven_email
+from gatelatch_identity.lifecycle.changes import update_user, upgrade_or_create
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.issuing import check_not_banned, issue_session, mfa_required
-from gatelatch_identity.sessions.model import Amr, SignedIn
+from gatelatch_identity.sessions.issuing import issue_session_for
+from gatelatch_identity.sessions.model import SignedIn
 from gatelatch_identity.sessions.pending import PendingSignIn
 from gatelatch_identity.social.accounts import SocialAccount, attach_account, lock_account_owner
-from gatelatch_identity.users.records import Changes, User, holder_id, lock_user, update_user, upgrade_or_create
+from gatelatch_identity.users.amr import Amr
+from gatelatch_identity.users.credentials import social_credential_id
+from gatelatch_identity.users.records import Changes, User, holder_id, lock_user
 from gatelatch_runtime.database.queries import Transaction
 
 
@@ -19,11 +24,13 @@ async def sign_in_with_account(ctx: Context, account: SocialAccount, signed_in: 
                 user = await attach_account(ctx, tx, user, account)
         else:
             user = await _verified_if_vouched(ctx, tx, user, account)
+    proven_email = account.email if account.email_is_proven and not user.email_verified else None
+    pending = PendingSignIn(
+        user, Amr.OAUTH, proven_email, credential=social_credential_id(account.provider, account.subject)
+    )
     if owner is None and user.factors:
-        await check_not_banned(ctx, user, Amr.OAUTH)
-        new_account = (account.provider, account.subject)
-        raise mfa_required(ctx, PendingSignIn(user, Amr.OAUTH, account.email, new_account=new_account))
-    return await issue_session(ctx, user, Amr.OAUTH, account.email if account.email_is_proven else None)
+        pending = replace(pending, proven_email=account.email, new_account=(account.provider, account.subject))
+    return await issue_session_for(ctx, pending)
 
 
 async def _verified_if_vouched(ctx: Context, tx: Transaction, user: User, account: SocialAccount) -> User:
@@ -39,7 +46,7 @@ async def _user_for_new_account(ctx: Context, tx: Transaction, account: SocialAc
     profile = Changes() if signed_in and signed_in.is_anonymous else account.profile
     if account.email and account.email_is_proven:
         return await owner_of_proven_email(
-            ctx, tx, account.email, signed_in=signed_in, guest=signed_in, by="oauth", **profile
+            ctx, tx, Proof(account.email), signed_in=signed_in, guest=signed_in, by="oauth", **profile
         )
     is_free = await address_is_free(tx, account)
     user = await upgrade_or_create(ctx, tx, signed_in, "oauth", **profile)
@@ -52,6 +59,4 @@ async def address_is_free(tx: Transaction, account: SocialAccount) -> bool:
 
 async def adopt_address(ctx: Context, tx: Transaction, user: User, account: SocialAccount) -> User:
     """Where the provider does not vouch for it, the address is a claim like any other."""
-    user = await update_user(ctx, tx, user, email=account.email, email_verified=account.email_is_proven)
-    await mail_verification(ctx, tx, user)
-    return user
+    return await update_user(ctx, tx, user, email=account.email, email_verified=account.email_is_proven)

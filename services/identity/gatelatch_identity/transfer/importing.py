@@ -13,6 +13,7 @@ from gatelatch_identity.projects.audit import record
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.transfer.rows import Key, Row, parse_row
 from gatelatch_identity.transfer.writing import write_rows
+from gatelatch_identity.users.quota import check_room_for_new_user
 from gatelatch_runtime.database.queries import Transaction
 
 # About a millisecond of parsing.
@@ -36,6 +37,8 @@ async def import_users(ctx: Context, users: list[Raw], *, dry_run: bool) -> Impo
             if not dry_run:
                 await _lock(tx, rows)
             new = _sift(rows, await _stored_keys(tx, rows) - accepted, accepted, report)
+            if new:
+                await check_room_for_new_user(ctx, tx)
             if new and not dry_run:
                 await write_rows(ctx, tx, new)
                 await record(ctx, tx, "users.imported", count=len(new))

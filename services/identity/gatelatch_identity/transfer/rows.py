@@ -11,7 +11,7 @@ from msgspec import Raw, Struct
 
 from gatelatch_contracts.errors import InvalidInput
 from gatelatch_contracts.password_hashes import parse_hash
-from gatelatch_contracts.portable import PortableFactor, PortableIdentity, PortablePasskey, PortableUser
+from gatelatch_contracts.portable import MAX_IDENTITIES, PortableFactor, PortableIdentity, PortablePasskey, PortableUser
 from gatelatch_contracts.values import (
     parse_email,
     parse_name,
@@ -27,7 +27,6 @@ from gatelatch_identity.users.names import generated_name
 from gatelatch_identity.users.records import DEFAULT_ROLES, MAX_PROPERTIES_BYTES, new_anonymous_id
 
 _MAX_REASON_LENGTH = 300
-_MAX_LIST_LENGTH = 100
 # For someone who has never been seen, so that an import does not use up the cap on active users.
 _NEVER = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -79,10 +78,16 @@ def _parse_credentials(user: PortableUser) -> None:
     user.anonymous_id = _label(user.anonymous_id or new_anonymous_id(), "anonymous_id", 100)
     user.email = parse_email(user.email) if user.email else None
     user.email_verified = user.email_verified and user.email is not None
+    is_claim = user.email is not None and not user.email_verified
+    user.previous_email = (
+        parse_email(user.previous_email, "previous_email") if is_claim and user.previous_email else None
+    )
+    user.previous_email_verified = user.previous_email_verified and user.previous_email is not None
+    user.email_added_later = (is_claim and user.email_added_later) or user.previous_email is not None
     user.phone = parse_phone(user.phone) if user.phone else None
     user.password_hash = parse_hash(user.password_hash) if user.password_hash else None
-    if len(user.identities) > _MAX_LIST_LENGTH:
-        raise InvalidInput(f"A user can have at most {_MAX_LIST_LENGTH} identities.")
+    if len(user.identities) > MAX_IDENTITIES:
+        raise InvalidInput(f"A user can have at most {MAX_IDENTITIES} identities.")
     if user.roles is None:
         user.roles = [*DEFAULT_ROLES]
     user.identities = list({(one.provider, one.subject): one for one in map(_identity, user.identities)}.values())

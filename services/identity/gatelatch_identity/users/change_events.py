@@ -9,6 +9,7 @@ from gatelatch_contracts.messages.webhooks import WebhookEvent
 from gatelatch_identity.projects.audit import record
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.projects.webhooks import publish
+from gatelatch_identity.users.credentials import SECOND_STEPS, Kind, difference
 from gatelatch_identity.users.model import User
 from gatelatch_runtime.database.queries import Transaction
 
@@ -20,8 +21,9 @@ def managed(user: User) -> ManagedUser:
     fields |= {
         "has_password": user.password_hash is not None,
         "banned": user.is_banned,
-        "identities": [LinkedAccount(*identity) for identity in user.identities],
+        "identities": [LinkedAccount(*identity[:3]) for identity in user.identities],
         "factors": sorted(user.factors),
+        "passkeys": len(user.passkeys),
     }
     return ManagedUser(*(fields[name] for name in ManagedUser.__struct_fields__))
 
@@ -38,15 +40,21 @@ class _Change:
 
 
 def note_change(ctx: Context, tx: Transaction, before: User | None, after: User) -> User:
-    earlier = tx.before_commit.get(after.id)
-    tx.before_commit[after.id] = _Change(ctx, tx, earlier.before if isinstance(earlier, _Change) else before, after)
+    tx.before_commit[after.id] = _Change(ctx, tx, before and as_first_seen(tx, before), after)
     return after
 
 
-def _sign_in_methods(user: User) -> set[tuple[str, str | None]]:
-    own = {("email", user.email), ("phone", user.phone), ("password", user.password_hash and "set")}
-    own |= {("passkey", str(number + 1)) for number in range(user.passkeys)}
-    return {method for method in own if method[1]} | {identity[:2] for identity in user.identities}
+def as_first_seen(tx: Transaction, user: User) -> User | None:
+    """The user before any change of this transaction, or None if it has made them."""
+    earlier = tx.before_commit.get(user.id)
+    return earlier.before if isinstance(earlier, _Change) else user
+
+
+def _linked_providers(before: User, after: User) -> list[str]:
+    """A password that replaces another is no new way to sign in."""
+    added, _ = difference(before, after)
+    passed_over = (*SECOND_STEPS, Kind.PASSWORD) if before.password_hash else SECOND_STEPS
+    return sorted({one.name if one.kind is Kind.SOCIAL else one.kind for one in added if one.kind not in passed_over})
 
 
 async def _write(ctx: Context, tx: Transaction, before: User | None, after: User) -> None:
@@ -62,6 +70,6 @@ async def _write(ctx: Context, tx: Transaction, before: User | None, after: User
     if changed:
         await record(ctx, tx, WebhookEvent.USER_UPDATED, after.id, changed=changed)
         await publish(ctx, tx, WebhookEvent.USER_UPDATED, after.id, user=shown, changed=changed)
-    if providers := sorted({provider for provider, _ in _sign_in_methods(after) - _sign_in_methods(before)}):
+    if providers := _linked_providers(before, after):
         await record(ctx, tx, WebhookEvent.USER_LINKED, after.id, providers=providers)
         await publish(ctx, tx, WebhookEvent.USER_LINKED, after.id, user=shown, providers=providers)

@@ -34,16 +34,27 @@ class User(Struct, frozen=True):
     updated_at: datetime
     linked_at: datetime | None
     last_seen_at: datetime
-    # Provider, subject and address of each linked account.
-    identities: list[tuple[str, str, str | None]]
-    factors: list[FactorKind]
-    passkeys: int
+    challenges_valid_from: datetime | None
+    email_since: datetime | None
+    phone_since: datetime | None
+    password_since: datetime | None
+    backup_codes_since: datetime | None
+    email_added_later: bool
+    previous_email: Email | None
+    previous_email_verified: bool
+    pending_email: Email | None
+    known_networks: list[str]
+    # Provider, subject, address and time of each linked account.
+    identities: list[tuple[str, str, str | None, datetime]]
+    # Kind, address and time of each confirmed factor.
+    enrolled: list[tuple[FactorKind, str | None, datetime]]
+    # Id, name and time of each.
+    passkeys: list[tuple[UUID, str, datetime]]
+
+    @property
+    def factors(self) -> list[FactorKind]:
+        return [kind for kind, _, _ in self.enrolled]
 
     @property
     def is_banned(self) -> bool:
         return self.banned_until is not None and self.banned_until > datetime.now(UTC)
-
-    @property
-    def has_other_proof(self) -> bool:
-        """Whether someone has proven a tie to this account in another way than by its email."""
-        return bool(self.phone or self.identities)

@@ -1,4 +1,4 @@
-"""Reading users, and the only statements that make or change one."""
+"""Reading users, and the statements that store one. Changes go through lifecycle/changes.py, which has the rules."""
 
 import secrets
 from datetime import UTC, datetime
@@ -8,13 +8,13 @@ from uuid import UUID, uuid4
 import msgspec
 
 from gatelatch_contracts.errors import InvalidInput
-from gatelatch_contracts.values import Email, Phone, merge_patch
+from gatelatch_contracts.values import Email, Phone
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.change_events import note_change
 from gatelatch_identity.users.model import FactorKind as FactorKind
 from gatelatch_identity.users.model import User as User
 from gatelatch_identity.users.names import generated_name
-from gatelatch_identity.users.quota import SignUpMethod, check_room_for_new_user, check_sign_up_is_open
+from gatelatch_identity.users.quota import check_room_for_new_user
 from gatelatch_runtime.database.queries import Queries, Transaction
 
 MAX_PROPERTIES_BYTES = 64 * 1024
@@ -31,6 +31,16 @@ class Changes(TypedDict, total=False):
     password_hash: str | None
     password_from_mail: bool
     credentials_epoch: int
+    challenges_valid_from: datetime
+    email_since: datetime
+    phone_since: datetime
+    password_since: datetime | None
+    backup_codes_since: datetime | None
+    email_added_later: bool
+    previous_email: Email | None
+    previous_email_verified: bool
+    pending_email: Email | None
+    known_networks: list[str]
     banned_until: datetime | None
     external_id: str | None
     display_name: str
@@ -46,10 +56,11 @@ class Changes(TypedDict, total=False):
 
 
 _GATHERED = {
-    "identities": """ARRAY(SELECT ROW(provider, subject, email) FROM identities
+    "identities": """ARRAY(SELECT ROW(provider, subject, email, created_at) FROM identities
                            WHERE user_id = users.id ORDER BY created_at) AS identities""",
-    "factors": "ARRAY(SELECT kind FROM factors WHERE user_id = users.id AND confirmed) AS factors",
-    "passkeys": "(SELECT count(*) FROM passkeys WHERE user_id = users.id) AS passkeys",
+    "enrolled": """ARRAY(SELECT ROW(kind, address, created_at) FROM factors
+                         WHERE user_id = users.id AND confirmed) AS enrolled""",
+    "passkeys": "ARRAY(SELECT ROW(id, name, created_at) FROM passkeys WHERE user_id = users.id) AS passkeys",
 }
 USER_COLUMNS = ", ".join(_GATHERED.get(name, f"users.{name}") for name in User.__struct_fields__)
 
@@ -113,9 +124,19 @@ def unsaved_guest() -> User:
         updated_at=now,
         linked_at=None,
         last_seen_at=now,
+        challenges_valid_from=None,
+        email_since=None,
+        phone_since=None,
+        password_since=None,
+        backup_codes_since=None,
+        email_added_later=False,
+        previous_email=None,
+        previous_email_verified=False,
+        pending_email=None,
+        known_networks=[],
         identities=[],
-        factors=[],
-        passkeys=0,
+        enrolled=[],
+        passkeys=[],
     )
 
 
@@ -133,13 +154,7 @@ async def create_user(ctx: Context, tx: Transaction, **given: Unpack[Changes]) -
     return note_change(ctx, tx, None, _within_size(User(*await tx.one(sql, *values.values())), given))
 
 
-async def update_user(ctx: Context, tx: Transaction, user: User, **changes: Unpack[Changes]) -> User:
-    """The user's row must be locked."""
-    if user.is_anonymous and (changes.get("is_anonymous") is False or changes.get("email_verified")):
-        changes["is_anonymous"] = _must_verify_first(ctx, changes)
-    is_new_password = changes.get("password_hash", user.password_hash) != user.password_hash
-    if is_new_password or (user.password_from_mail and user.email_verified and not user.factors):
-        changes.setdefault("password_from_mail", False)
+async def write_user(ctx: Context, tx: Transaction, user: User, changes: Changes) -> User:
     settings = "".join(f"{name} = ${number}, " for number, name in enumerate(changes, 2))
     if user.is_anonymous and changes.get("is_anonymous") is False:
         settings += "linked_at = now(), "
@@ -152,24 +167,3 @@ def _within_size(user: User, written: Changes) -> User:
     if "properties" in written and len(msgspec.json.encode(user.properties)) > MAX_PROPERTIES_BYTES:
         raise InvalidInput(f"A user's own data must be at most {MAX_PROPERTIES_BYTES // 1024} KiB in all.")
     return user
-
-
-def _must_verify_first(ctx: Context, changes: Changes) -> bool:
-    """Where verification is required, a guest who claims an address stays a guest until it is confirmed."""
-    return (
-        ctx.settings.verify_email_on_signup and bool(changes.get("password_hash")) and not changes.get("email_verified")
-    )
-
-
-async def upgrade_or_create(
-    ctx: Context, tx: Transaction, guest: User | None, by: SignUpMethod, **values: Unpack[Changes]
-) -> User:
-    """A guest keeps their id and their data. Anyone else becomes a new user."""
-    check_sign_up_is_open(ctx, by)
-    current = await lock_user(tx, "id", guest.id) if guest and guest.is_anonymous else None
-    if current and current.is_anonymous:
-        values["is_anonymous"] = False
-        if "properties" in values:
-            values["properties"] = merge_patch(current.properties, values["properties"])
-        return await update_user(ctx, tx, current, **values)
-    return await create_user(ctx, tx, **values)

@@ -11,6 +11,8 @@ from gatelatch_notifier.sms.gsm import SEGMENT_SEPTETS, septets, to_gsm
 from gatelatch_notifier.wording.filling import fill_built_in, fill_own, values_for
 from gatelatch_notifier.wording.language import choose_wording
 
+_JOINED_SEGMENT_SEPTETS = 153
+
 
 def render(job: Send, project: ProjectView, public_url: str) -> Message:
     values = values_for(job, project)
@@ -19,7 +21,9 @@ def render(job: Send, project: ProjectView, public_url: str) -> Message:
     if own := choose_wording(project.settings.templates.of(job.template), job.language):
         body = fill_own(own.text, values).strip()[:MAX_SMS_CHARACTERS]
     else:
-        body = _built_in_within(SEGMENT_SEPTETS - septets(ending), job, values)
+        # A link does not fit in one segment.
+        room = 2 * _JOINED_SEGMENT_SEPTETS if "link" in values else SEGMENT_SEPTETS
+        body = _built_in_within(room - septets(ending), job, values)
     return Message.of(job, values["project"], body + ending)
 
 

@@ -6,14 +6,16 @@ from gatelatch_contracts.values import (
     parse_code,
     parse_email,
     parse_optional_name,
+    parse_optional_password,
     parse_password,
     parse_phone,
     required,
 )
 from gatelatch_identity.api.client.shapes import AuthSession, session_reply
 from gatelatch_identity.api.request import IdentityRequest
+from gatelatch_identity.api.step_up import StepUp, step_up
 from gatelatch_identity.guests import sign_in_as_guest
-from gatelatch_identity.passwordless.email import sign_in_by_email_code, sign_in_by_link
+from gatelatch_identity.passwordless.email import Companions, sign_in_by_email_code, sign_in_by_link
 from gatelatch_identity.passwordless.sms import sign_in_by_sms_code
 from gatelatch_identity.passwords.login import log_in
 from gatelatch_identity.passwords.sign_up import sign_up
@@ -38,11 +40,13 @@ class EmailSignUp(EmailLogin):
 
 class LinkToken(Struct):
     token: str
+    password: str | None = None
 
 
 class EmailCode(Struct):
     email: str
     code: str
+    password: str | None = None
 
 
 class PhoneCode(Struct):
@@ -85,18 +89,19 @@ async def email_login(request: IdentityRequest, data: EmailLogin) -> Data[AuthSe
 
 @post("/magic-link/verify", status_code=200)
 async def verify_magic_link(request: IdentityRequest, data: LinkToken) -> Data[AuthSession]:
-    """Exchange a link's token, once, for a session."""
+    """Exchange a link's token, once, for a session. With `password`, an unconfirmed account keeps that."""
     ctx = await request.context()
-    signed_in = await user_if_signed_in(ctx, request.bearer)
-    return session_reply(await sign_in_by_link(ctx, required(data.token, "token"), signed_in))
+    companions = Companions(await user_if_signed_in(ctx, request.bearer), parse_optional_password(data.password))
+    return session_reply(await sign_in_by_link(ctx, required(data.token, "token"), companions))
 
 
 @post("/email-otp/verify", status_code=200)
 async def verify_email_code(request: IdentityRequest, data: EmailCode) -> Data[AuthSession]:
-    """Exchange a mailed code, once, for a session."""
+    """Exchange a mailed code, once, for a session. With `password`, an unconfirmed account keeps that."""
     email, code = parse_email(data.email), parse_code(data.code)
     ctx = await request.context()
-    return session_reply(await sign_in_by_email_code(ctx, email, code, await user_if_signed_in(ctx, request.bearer)))
+    companions = Companions(await user_if_signed_in(ctx, request.bearer), parse_optional_password(data.password))
+    return session_reply(await sign_in_by_email_code(ctx, email, code, companions))
 
 
 @post("/sms-otp/verify", status_code=200)
@@ -116,6 +121,12 @@ async def social(request: IdentityRequest, data: IdentityToken) -> Data[AuthSess
     account = await account_of_id_token(ctx, data.provider, required(data.token, "token"), data.nonce)
     signed_in = await user_if_signed_in(ctx, data.session_token or request.bearer)
     return session_reply(await sign_in_with_account(ctx, account, signed_in))
+
+
+@post("/step-up", status_code=200)
+async def step_up_session(request: IdentityRequest, data: StepUp) -> Data[AuthSession]:
+    """Show the password, a code or the second factor again. The reply's tokens take the place of the session's."""
+    return session_reply(await step_up(request, data))
 
 
 @post("/refresh", status_code=200)
@@ -141,6 +152,7 @@ router = Router(
         verify_email_code,
         verify_sms_code,
         social,
+        step_up_session,
         refresh,
         logout,
     ],

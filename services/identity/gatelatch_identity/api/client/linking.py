@@ -14,8 +14,9 @@ from gatelatch_identity.linking.link import link_account, link_email, link_passw
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.current import authenticate
 from gatelatch_identity.sessions.issuing import issue_sibling_session
-from gatelatch_identity.sessions.model import Amr, Session
+from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.social.native import NATIVE_PROVIDERS, account_of_id_token
+from gatelatch_identity.users.amr import Amr
 from gatelatch_identity.users.records import User
 from gatelatch_runtime.http.app import Data
 

@@ -34,12 +34,13 @@ class AppUser(Struct):
     updated_at: datetime
 
 
-class AuthSession(Struct):
+class AuthSession(Struct, omit_defaults=True):
     session_token: str
     refresh_token: str
     expires_at: datetime
     anonymous_id: str
     user: AppUser
+    password_removed: bool = False
 
 
 def app_user(user: User) -> AppUser:
@@ -68,5 +69,12 @@ def app_user(user: User) -> AppUser:
 def session_reply(signed_in: SignedIn) -> Data[AuthSession]:
     user, expires_at = signed_in.user, datetime.fromtimestamp(signed_in.expires_at, UTC)
     return Data(
-        AuthSession(signed_in.access_token, signed_in.refresh_token, expires_at, user.anonymous_id, app_user(user))
+        AuthSession(
+            signed_in.access_token,
+            signed_in.refresh_token,
+            expires_at,
+            user.anonymous_id,
+            app_user(user),
+            signed_in.password_removed,
+        )
     )

@@ -6,8 +6,8 @@ from msgspec import UNSET, Struct, UnsetType
 from gatelatch_contracts.values import parse_name, parse_timezone, parse_web_url
 from gatelatch_identity.api.client.shapes import AppUser, app_user
 from gatelatch_identity.api.request import IdentityRequest
+from gatelatch_identity.lifecycle.profile import update_profile
 from gatelatch_identity.sessions.current import changing_own_user
-from gatelatch_identity.users.profile import update_profile
 from gatelatch_identity.users.records import Changes
 from gatelatch_runtime.http.app import Data
 

@@ -1,17 +1,16 @@
-from typing import Literal
+from typing import Annotated, Literal
 
 from litestar import post
-from msgspec import Struct
+from msgspec import Meta, Struct
 
 from gatelatch_contracts.values import parse_code, parse_email, parse_password, parse_username
-from gatelatch_identity.account_changes.by_code import AccountChange, change_account
+from gatelatch_identity.account_changes.by_code import AccountChange, change_account, change_password_by_code
 from gatelatch_identity.api.op.shapes import OpSession, ProfileFields, context_for, op_session
 from gatelatch_identity.api.request import IdentityRequest
-from gatelatch_identity.passwords.policy import hash_new_password
+from gatelatch_identity.lifecycle.profile import update_profile
 from gatelatch_identity.sessions.access_tokens import as_presented
-from gatelatch_identity.sessions.current import authenticate, changing_own_user
+from gatelatch_identity.sessions.current import authenticate, changing_own_user, session_if_signed_in
 from gatelatch_identity.sessions.refreshing import check_refreshable, refresh_session
-from gatelatch_identity.users.profile import update_profile
 from gatelatch_runtime.http.app import Data
 
 
@@ -32,6 +31,7 @@ class OpAccountUpdate(Struct):
     new_email: str = ""
     new_password: str = ""
     new_username: str = ""
+    remove: Annotated[list[str], Meta(max_length=200)] = []
     aud: str | None = None
 
 
@@ -54,14 +54,13 @@ async def update_own_profile(request: IdentityRequest, data: OpProfileUpdate) ->
 async def update_account(request: IdentityRequest, data: OpAccountUpdate) -> Data[OpSession]:
     """Change the address, password or username with a code of that intent."""
     ctx, email, code = await context_for(request, data.aud), parse_email(data.email), parse_code(data.otp, "otp")
-    value: str
-    if data.intent == "change_email":
-        value = parse_email(data.new_email, "new_email")
-    elif data.intent == "change_username":
-        value = parse_username(data.new_username, "new_username")
-    else:
-        value = await hash_new_password(ctx, parse_password(data.new_password, "new_password"), "new_password")
-    return op_session(ctx, await change_account(ctx, email, code, AccountChange(data.intent, value)))
+    if data.intent == "change_password":
+        password = parse_password(data.new_password, "new_password")
+        return op_session(ctx, await change_password_by_code(ctx, email, code, password, data.remove))
+    is_email = data.intent == "change_email"
+    value = parse_email(data.new_email, "new_email") if is_email else parse_username(data.new_username, "new_username")
+    session = await session_if_signed_in(ctx, request.bearer)
+    return op_session(ctx, await change_account(ctx, email, code, AccountChange(data.intent, value), session))
 
 
 handlers = [update_own_profile, update_account]

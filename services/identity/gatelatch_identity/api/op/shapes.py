@@ -68,13 +68,16 @@ class TokenInfo(Struct):
     project_id: UUID
 
 
-class OpSession(Struct):
+class OpSession(Struct, omit_defaults=True):
     id_token: str
     refresh_token: str | None
     token_type: str
     aud: str
     token_info: TokenInfo
     user_profile: Profile
+    password_removed: bool = False
+    # The address that the account moves to once it is confirmed.
+    pending_email: str | None = None
 
 
 async def context_for(request: IdentityRequest, aud: str | None) -> Context:
@@ -99,7 +102,7 @@ def profile_of(user: User, audience: str | None) -> Profile:
         metadata=user.properties,
         aud=audience or DEFAULT_AUDIENCE,
         roles=user.roles,
-        auth_types=[*own, *dict.fromkeys(provider for provider, _, _ in user.identities)],
+        auth_types=[*own, *dict.fromkeys(provider for provider, *_ in user.identities)],
     )
 
 
@@ -110,6 +113,6 @@ def op_session(ctx: Context, signed_in: SignedIn) -> Data[OpSession]:
         signed_in.expires_at,
     )
     info = TokenInfo(expires_at - issued_at, expires_at, issued_at, profile.aud, profile.userkey, ctx.project.id)
-    return Data(
-        OpSession(signed_in.access_token, signed_in.refresh_token or None, "bearer", profile.aud, info, profile)
-    )
+    tokens = signed_in.access_token, signed_in.refresh_token or None
+    changes = signed_in.password_removed, signed_in.user.pending_email
+    return Data(OpSession(*tokens, "bearer", profile.aud, info, profile, *changes))

@@ -10,13 +10,14 @@ from gatelatch_identity.api.pages import (
     consent,
     links,
     passkeys,
+    recovery,
     second_step,
     sign_in,
     social,
 )
 from gatelatch_identity.api.pages.routing import unbranded_error_page
 
-_PARTS = (sign_in, codes, social, passkeys, second_step, completion, consent, links, account, branding)
+_PARTS = (sign_in, codes, social, passkeys, second_step, completion, consent, links, recovery, account, branding)
 
 router = Router(
     "/projects/{project_id:uuid}",

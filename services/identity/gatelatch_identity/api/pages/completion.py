@@ -7,13 +7,17 @@ from gatelatch_contracts.errors import MfaRequired
 from gatelatch_contracts.origins import with_fragment
 from gatelatch_identity.api.pages.cookies import browser_session, forget_session, remember_session
 from gatelatch_identity.api.pages.routing import page
+from gatelatch_identity.api.pages.totp_form import totp_form
 from gatelatch_identity.api.pages.visit import Visit
+from gatelatch_identity.mfa.enrolment import enrol_totp
 from gatelatch_identity.oauth_server.prompts import after_sign_in
-from gatelatch_identity.sessions.current import is_assured
+from gatelatch_identity.sessions.assurance import is_assured
 from gatelatch_identity.sessions.ending import end_session
 from gatelatch_identity.sessions.families import join_family
 from gatelatch_identity.sessions.issuing import issue_sibling_session
-from gatelatch_identity.sessions.model import Amr, Session, SignedIn
+from gatelatch_identity.sessions.model import Session, SignedIn
+from gatelatch_identity.sessions.pending import pending_sign_in
+from gatelatch_identity.users.amr import Amr
 from gatelatch_identity.users.records import User
 from gatelatch_runtime.http.pages.site import Page, redirect
 
@@ -26,7 +30,7 @@ async def browser_user(visit: Visit) -> User | None:
 async def session_to_pass_on(visit: Visit) -> Session | None:
     """One from before the user's second factor signs them in to nothing else."""
     session = await browser_session(visit)
-    return session if session and is_assured(session, session.user) else None
+    return session if session and is_assured(session) else None
 
 
 async def complete_sign_in(visit: Visit, sign_in: Awaitable[SignedIn]) -> Page:
@@ -34,9 +38,13 @@ async def complete_sign_in(visit: Visit, sign_in: Awaitable[SignedIn]) -> Page:
     try:
         signed_in = await sign_in
     except MfaRequired as required:
-        kinds = required.details["factors"]
+        kinds, mfa_token = required.details["factors"], required.details["mfa_token"]
+        if "mfa_enrollment_required" in required.details:
+            pending = await pending_sign_in(visit.ctx, mfa_token)
+            _, secret, _ = await enrol_totp(visit.ctx, pending)
+            return totp_form(visit, pending.user, secret, mfa_token)
         kind = "totp" if "totp" in kinds else None
-        return visit.render("second_step.html", mfa_token=required.details["mfa_token"], kinds=kinds, kind=kind)
+        return visit.render("second_step.html", mfa_token=mfa_token, kinds=kinds, kind=kind)
     if earlier := await browser_session(visit):
         await join_family(visit.ctx, signed_in.session, earlier)
     if visit.destination.oauth:

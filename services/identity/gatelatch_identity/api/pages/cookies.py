@@ -10,12 +10,10 @@ from jwt.utils import base64url_decode, base64url_encode
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.errors import InvalidToken, Refusal
 from gatelatch_contracts.limits import DAY
-from gatelatch_contracts.values import Email
 from gatelatch_identity.api.pages.destination import destination_in
 from gatelatch_identity.api.pages.visit import Visit
-from gatelatch_identity.sessions.current import live_session
+from gatelatch_identity.sessions.current import use_session
 from gatelatch_identity.sessions.model import Session
-from gatelatch_identity.users.activity import note_activity
 from gatelatch_runtime.http.pages.site import Page
 from gatelatch_tokens.errors import TokenError
 from gatelatch_tokens.opaque import keyed_digest
@@ -30,11 +28,9 @@ async def browser_session(visit: Visit) -> Session | None:
     ctx = visit.ctx
     try:
         claims = ctx.store.private_signer.verify(_USE, visit.request.cookies.get(_SESSION, ""))
-        session = await live_session(ctx.db, UUID(claims["sid"]))
+        return await use_session(ctx, UUID(claims["sid"]))
     except (TokenError, InvalidToken):
         return None
-    await note_activity(ctx, session.user)
-    return session
 
 
 def remember_session(visit: Visit, page: Page, session: Session) -> Page:
@@ -49,13 +45,13 @@ def forget_session(visit: Visit, page: Page) -> Page:
     return visit.site.set_cookie(page, _SESSION, "", 0)
 
 
-def remember_destination(visit: Visit, page: Page, email: Email) -> Page:
+def remember_destination(visit: Visit, page: Page, email: str) -> Page:
     """Not in the link itself, or whoever types someone's address could choose where their mail leads."""
     value = f"{_tag(visit, email)}.{base64url_encode(visit.destination.query[1:].encode()).decode()}"
     return visit.site.set_cookie(page, _DESTINATION, value if len(value) < _MAX_COOKIE_LENGTH else "", DAY)
 
 
-async def recall_destination(visit: Visit, email: Email) -> None:
+async def recall_destination(visit: Visit, email: str) -> None:
     tag, _, query = visit.request.cookies.get(_DESTINATION, "").partition(".")
     if tag == _tag(visit, email):
         with suppress(Refusal, ValueError):  # The link still works if the destination has since been disallowed.
@@ -63,5 +59,5 @@ async def recall_destination(visit: Visit, email: Email) -> None:
             visit.destination = await destination_in(visit.ctx, decoded)
 
 
-def _tag(visit: Visit, email: Email) -> str:
+def _tag(visit: Visit, email: str) -> str:
     return keyed_digest(visit.ctx.store.digest_key, "destination", email).hex()[:16]

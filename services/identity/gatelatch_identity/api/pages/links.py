@@ -2,67 +2,91 @@
 
 from gatelatch_contracts.errors import InvalidInput, InvalidLink
 from gatelatch_contracts.messages.challenges import Purpose
-from gatelatch_contracts.values import parse_password, trim
-from gatelatch_identity.account_changes.email import undo_email_change
-from gatelatch_identity.addresses.challenges import inspect_link
-from gatelatch_identity.addresses.claims import confirm_claim, disown_claim
+from gatelatch_contracts.values import parse_optional_password, trim
+from gatelatch_identity.account_changes.verification import (
+    confirm_claim,
+    disown_claim,
+    needs_account_shown,
+    user_of_verification,
+)
+from gatelatch_identity.addresses.challenges import Proof, inspect_link
+from gatelatch_identity.addresses.proofs import would_lose_password
 from gatelatch_identity.api.pages.completion import browser_user, complete_sign_in
 from gatelatch_identity.api.pages.cookies import recall_destination
 from gatelatch_identity.api.pages.routing import View, page
 from gatelatch_identity.api.pages.visit import Visit
-from gatelatch_identity.passwordless.email import sign_in_by_link
-from gatelatch_identity.passwords.reset import reset_password_by_link
+from gatelatch_identity.passwordless.email import Companions, sign_in_by_link
+from gatelatch_identity.users.records import find_user
 from gatelatch_runtime.http.pages.site import Page
 
 
-def _landing(purpose: Purpose, template: str) -> View:
-    async def show(visit: Visit) -> Page:
-        if not (token := trim(visit["token"])):
-            raise InvalidLink("The link is not complete. Copy all of it from the mail.")
-        link = await inspect_link(visit.ctx, purpose, token)
-        await recall_destination(visit, link.email)
-        return visit.render(template, token=token, email=link.email)
-
-    return show
+async def opened_link(visit: Visit, purpose: Purpose) -> Proof:
+    if not (token := trim(visit["token"])):
+        raise InvalidLink("The link is not complete. Copy all of it from the message.")
+    link = await inspect_link(visit.ctx, purpose, token)
+    await recall_destination(visit, link.address)
+    return link
 
 
-_reset_form = _landing(Purpose.RESET_PASSWORD, "reset_password.html")
+def unless_link_is_dead(form: View) -> View:
+    """For `retry`: there is no use in showing that link's form again."""
+
+    async def retry(visit: Visit) -> Page:
+        return visit.render("error.html") if isinstance(visit.refusal, InvalidLink) else await form(visit)
+
+    return retry
 
 
-@page("POST", "/auth/verify")
+async def _magic_link_form(visit: Visit) -> Page:
+    link = await opened_link(visit, Purpose.SIGN_IN)
+    if holder := await find_user(visit.ctx.db, "email", link.address):
+        link.check_holds_for(holder)
+    asks_password = would_lose_password(visit.ctx, holder, await browser_user(visit))
+    return visit.render("magic_link.html", token=trim(visit["token"]), email=link.address, asks_password=asks_password)
+
+
+@page("POST", "/auth/verify", retry=_magic_link_form)
 async def use_magic_link(visit: Visit) -> Page:
-    return await complete_sign_in(visit, sign_in_by_link(visit.ctx, visit["token"], await browser_user(visit)))
+    # The link's own page has offered to keep the password.
+    companions = Companions(await browser_user(visit), parse_optional_password(visit["password"]))
+    return await complete_sign_in(visit, sign_in_by_link(visit.ctx, visit["token"], companions))
 
 
-@page("POST", "/verify-email")
+async def _verification_form(visit: Visit) -> Page:
+    link = await opened_link(visit, Purpose.VERIFY_EMAIL)
+    try:
+        user = await user_of_verification(visit.ctx.db, link)
+    except InvalidLink:  # A link that a recovery has closed shows nothing of the account.
+        return visit.render("verify_email.html", token=trim(visit["token"]), email=link.address)
+    return visit.render(
+        "verify_email.html",
+        token=trim(visit["token"]),
+        email=link.address,
+        is_new_address=link.address != user.email or user.email_added_later,
+        needs_account=needs_account_shown(visit.ctx, user, link, await browser_user(visit)),
+        has_password=user.password_hash is not None,
+    )
+
+
+@page("POST", "/verify-email", retry=unless_link_is_dead(_verification_form))
 async def answer_verification(visit: Visit) -> Page:
+    ctx = visit.ctx
     if visit["answer"] == "mine":
-        await confirm_claim(visit.ctx, visit["token"])
-        return visit.notice("Your address is confirmed", "You can go back to the app, or go on from here.", "Continue")
+        await confirm_claim(ctx, visit["token"], await browser_user(visit), parse_optional_password(visit["password"]))
+        text = "You can go back to the app, or go on from here."
+        if ctx.visitor.password_removed:
+            text = (
+                "The account's password was removed, in case someone else chose it. We emailed you a link to set one."
+            )
+        return visit.notice("Your address is confirmed", text, "Continue")
     if visit["answer"] == "not_me":
-        await disown_claim(visit.ctx, visit["token"])
+        await disown_claim(ctx, visit["token"])
         return visit.notice("Your address is free again", "That account no longer has it. There is nothing more to do.")
     raise InvalidInput("Press one of the two buttons.")
 
 
-@page("POST", "/reset-password", retry=_reset_form)
-async def set_password(visit: Visit) -> Page:
-    await reset_password_by_link(visit.ctx, visit["token"], parse_password(visit["password"]))
-    text = "You are signed out everywhere. Sign in with the new password, and remove any passkey that is not yours."
-    return visit.notice("Your password is set", text, "Sign in")
-
-
-@page("POST", "/undo-email-change")
-async def undo(visit: Visit) -> Page:
-    await undo_email_change(visit.ctx, visit["token"])
-    text = "Sign in with this address. Any password set since has been removed."
-    return visit.notice("The change is undone", text, "Sign in")
-
-
 handlers = [
-    page("GET", "/auth/verify")(_landing(Purpose.SIGN_IN, "magic_link.html")),
-    page("GET", "/verify-email")(_landing(Purpose.VERIFY_EMAIL, "verify_email.html")),
-    page("GET", "/reset-password")(_reset_form),
-    page("GET", "/undo-email-change")(_landing(Purpose.UNDO_EMAIL_CHANGE, "undo_email_change.html")),
-    *(use_magic_link, answer_verification, set_password, undo),
+    page("GET", "/auth/verify")(_magic_link_form),
+    page("GET", "/verify-email")(_verification_form),
+    *(use_magic_link, answer_verification),
 ]

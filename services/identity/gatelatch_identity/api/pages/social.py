@@ -14,7 +14,7 @@ from gatelatch_identity.api.pages.routing import attempt, page
 from gatelatch_identity.api.pages.sign_in import first_form
 from gatelatch_identity.api.pages.visit import Visit
 from gatelatch_identity.linking.link import link_account
-from gatelatch_identity.sessions.current import check_assurance
+from gatelatch_identity.sessions.assurance import check_assurance
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.social.flow import Flow, account_of, begin, finish
 from gatelatch_identity.social.flow_state import read_state
@@ -45,7 +45,7 @@ async def begin_sign_in(visit: Visit) -> Page:
 
 @account_page("/account/link/social")
 async def begin_link(visit: Visit, session: Session) -> Page:
-    check_assurance(session, session.user)
+    check_assurance(visit.ctx, session)
     return await _to_provider(visit, session.id)
 
 

@@ -4,6 +4,7 @@ import math
 import re
 
 from gatelatch_contracts import errors
+from gatelatch_contracts.oauth_settings import provider_label
 from gatelatch_contracts.sign_in_methods import SignInMethod, is_enabled
 from gatelatch_identity.oauth_server.errors import UnknownClient
 from gatelatch_identity.projects.context import Context
@@ -32,7 +33,6 @@ _FIELDS = {
     "name": "The name",
     "redirect_uri": "The return address",
 }
-_PROVIDERS = {"github": "GitHub", "gitlab": "GitLab", "linkedin": "LinkedIn", "twitter": "X"}
 # In each, a name comes before those that its user agent also mentions.
 _BROWSERS = {"Edg": "Edge", "OPR/": "Opera", "Firefox/": "Firefox", "Chrome/": "Chrome", "Safari/": "Safari"}
 _SYSTEMS = {"iPhone": "iPhone", "iPad": "iPad", "Android": "Android", "Windows": "Windows", "Mac OS": "macOS"} | {
@@ -50,14 +50,9 @@ def for_people(refusal: errors.Refusal) -> str:
     return re.sub(r"`(\w+)`", lambda field: field[1].replace("_", " "), message)
 
 
-def provider_label(ctx: Context, name: str) -> str:
-    provider = ctx.settings.oauth.get(name)
-    return (provider and provider.display_name) or _PROVIDERS.get(name) or re.sub("[_-]", " ", name).title()
-
-
 def offered_providers(ctx: Context) -> dict[str, str]:
     providers = ctx.settings.oauth if is_enabled(ctx.settings, SignInMethod.SOCIAL) else {}
-    return {name: provider_label(ctx, name) for name, provider in providers.items() if provider.enabled}
+    return {name: provider_label(providers, name) for name, provider in providers.items() if provider.enabled}
 
 
 def device_label(user_agent: str) -> str:

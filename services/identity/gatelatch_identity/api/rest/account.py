@@ -1,16 +1,22 @@
+from datetime import datetime
+from typing import Annotated
+
 from litestar import delete, get, post
-from msgspec import Struct
+from msgspec import Meta, Struct
 
 from gatelatch_contracts.errors import Forbidden
-from gatelatch_contracts.values import parse_email, parse_password, required
-from gatelatch_identity.addresses.claims import confirm_claim, resend_verification
+from gatelatch_contracts.values import parse_email, parse_optional_password, parse_password, required
+from gatelatch_identity.account_changes.verification import confirm_claim
+from gatelatch_identity.addresses.claims import ask_for_verification
 from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.api.rest.shapes import Credentials, MailedToken, RestSession, RestUser, rest_session, rest_user
 from gatelatch_identity.deletion import delete_own_account
 from gatelatch_identity.linking.link import link_password
 from gatelatch_identity.passwords.reset import mail_reset_link, reset_password_by_link
+from gatelatch_identity.sessions.current import user_if_signed_in
 from gatelatch_identity.sessions.issuing import issue_sibling_session
-from gatelatch_identity.sessions.model import Amr
+from gatelatch_identity.users.amr import Amr
+from gatelatch_identity.users.credentials import credentials_of
 from gatelatch_runtime.http.app import Message
 
 
@@ -18,8 +24,24 @@ class ResetRequest(Struct):
     email: str
 
 
-class NewPassword(MailedToken):
+class NewPassword(Struct):
+    token: str
     password: str
+    remove: Annotated[list[str], Meta(max_length=200)] = []
+
+
+class WayIn(Struct):
+    id: str
+    description: str
+    since: datetime
+
+
+class PasswordReset(Message):
+    ways_in: list[WayIn]
+
+
+class Verified(Message, omit_defaults=True):
+    password_removed: bool = False
 
 
 @get("/me")
@@ -53,24 +75,29 @@ async def request_reset(request: IdentityRequest, data: ResetRequest) -> Message
 
 
 @post("/password-reset/confirm", status_code=200)
-async def confirm_reset(request: IdentityRequest, data: NewPassword) -> Message:
-    """Set a new password, and end every session."""
-    await reset_password_by_link(await request.context(), required(data.token, "token"), parse_password(data.password))
-    return Message("the password has been reset")
+async def confirm_reset(request: IdentityRequest, data: NewPassword) -> PasswordReset:
+    """Set a new password, and end every session. `remove` names other ways in to drop, and the reply lists the rest."""
+    ctx, token, password = await request.context(), required(data.token, "token"), parse_password(data.password)
+    user = await reset_password_by_link(ctx, token, password, data.remove)
+    shown = credentials_of(user) if user.email_verified else []
+    return PasswordReset("the password has been reset", [WayIn(c.id, c.describe(ctx.settings), c.since) for c in shown])
 
 
 @post("/verify", status_code=200)
-async def verify(request: IdentityRequest, data: MailedToken) -> Message:
+async def verify(request: IdentityRequest, data: MailedToken) -> Verified:
     """Confirm an address with the token from its verification mail."""
-    await confirm_claim(await request.context(), required(data.token, "token"))
-    return Message("the email is verified")
+    ctx, token = await request.context(), required(data.token, "token")
+    await confirm_claim(
+        ctx, token, await user_if_signed_in(ctx, request.bearer), parse_optional_password(data.password)
+    )
+    return Verified("the email is verified", ctx.visitor.password_removed)
 
 
 @post("/verify/resend", status_code=200)
 async def resend(request: IdentityRequest) -> Message:
     """Mail the verification link again."""
     ctx, session = await request.signed_in()
-    await resend_verification(ctx, session.user)
+    await ask_for_verification(ctx, session.user)
     return Message("if the email is not yet verified, a link has been sent")
 
 

@@ -9,9 +9,16 @@ from gatelatch_contracts.errors import InvalidToken
 from gatelatch_contracts.masking import mask_email, mask_phone
 from gatelatch_contracts.values import parse_code, parse_phone, parse_uuid
 from gatelatch_identity.api.request import IdentityRequest
-from gatelatch_identity.api.rest.shapes import RestSession, rest_session
+from gatelatch_identity.api.rest.shapes import RestSession, RestUser, rest_session, rest_user
 from gatelatch_identity.mfa.backup_codes import count_backup_codes, replace_backup_codes
-from gatelatch_identity.mfa.enrolment import confirm_enrolment, enrol_email, enrol_sms, enrol_totp
+from gatelatch_identity.mfa.enrolment import (
+    Enroller,
+    confirm_enrolment,
+    enrol_email,
+    enrol_sms,
+    enrol_totp,
+    enroller_of,
+)
 from gatelatch_identity.mfa.factors import Factor, factors_of, remove_factor
 from gatelatch_identity.mfa.second_step import begin_challenge, finish_with_backup_code, finish_with_factor
 from gatelatch_identity.projects.context import Context
@@ -19,6 +26,7 @@ from gatelatch_identity.sessions.pending import PendingSignIn, pending_sign_in
 from gatelatch_identity.users.records import FactorKind
 from gatelatch_runtime.http.app import Message
 
+_ENROLLED = "the factor is enrolled"
 _LABELS = {"totp": "Authenticator app", "email": "Email", "sms": "SMS"}
 
 
@@ -42,6 +50,12 @@ class TotpEnrolment(Struct):
     factor_id: UUID
     secret: str
     uri: str
+
+
+class Enrolled(Message, rename="camel", omit_defaults=True):
+    token: str | None = None
+    refresh_token: str | None = None
+    user: RestUser | None = None
 
 
 class Challenge(Struct):
@@ -74,13 +88,20 @@ async def _pending(request: IdentityRequest) -> tuple[Context, PendingSignIn]:
     return ctx, await pending_sign_in(ctx, request.bearer)
 
 
+async def _enroller(request: IdentityRequest) -> tuple[Context, Enroller]:
+    ctx = await request.context()
+    return ctx, await enroller_of(ctx, request.bearer)
+
+
 def _kind_routes(kind: FactorKind) -> Router:
     @post("/enroll/confirm", status_code=200)
-    async def confirm(request: IdentityRequest, data: FirstCode) -> Message:
-        """Finish an enrolment with a first code."""
+    async def confirm(request: IdentityRequest, data: FirstCode) -> Enrolled:
+        """Finish an enrolment with a first code. For an `mfa_token` as the bearer, the reply has the session."""
         phone = parse_phone(data.phone) if data.phone and kind == "sms" else None
-        await confirm_enrolment(*await request.signed_in(), kind, parse_code(data.code), phone)
-        return Message("the factor is enrolled")
+        signed_in = await confirm_enrolment(*await _enroller(request), kind, parse_code(data.code), phone)
+        if signed_in is None:
+            return Enrolled(_ENROLLED)
+        return Enrolled(_ENROLLED, signed_in.access_token, signed_in.refresh_token, rest_user(signed_in.user))
 
     @post("/challenge", status_code=200)
     async def challenge(request: IdentityRequest) -> Challenge:
@@ -100,20 +121,20 @@ def _kind_routes(kind: FactorKind) -> Router:
 @post("/totp/enroll", status_code=200)
 async def totp_enroll(request: IdentityRequest) -> TotpEnrolment:
     """Begin to enrol an authenticator app. The secret is shown only here."""
-    return TotpEnrolment(*await enrol_totp(*await request.signed_in()))
+    return TotpEnrolment(*await enrol_totp(*await _enroller(request)))
 
 
 @post("/email/enroll", status_code=200)
 async def email_enroll(request: IdentityRequest) -> Message:
     """Begin to enrol the user's address, by mailing it a code."""
-    await enrol_email(*await request.signed_in())
+    await enrol_email(*await _enroller(request))
     return Message("a code has been sent")
 
 
 @post("/sms/enroll", status_code=200)
 async def sms_enroll(request: IdentityRequest, data: FactorPhone) -> Message:
     """Begin to enrol a number, by texting it a code."""
-    await enrol_sms(*await request.signed_in(), parse_phone(data.phone))
+    await enrol_sms(*await _enroller(request), parse_phone(data.phone))
     return Message("a code has been sent")
 
 
@@ -150,7 +171,7 @@ async def list_factors(request: IdentityRequest) -> Factors:
         user, kinds = session.user, session.user.factors
     except InvalidToken:
         ctx, pending = await _pending(request)
-        user, kinds = pending.user, pending.usable_factors
+        user, kinds = pending.user, pending.usable_factors(ctx.settings)
     return Factors([_shown(factor) for factor in await factors_of(ctx.db, user) if factor.kind in kinds])
 
 

@@ -33,15 +33,17 @@ from gatelatch_identity.linking.link import link_account
 from gatelatch_identity.linking.link_codes import account_of_link_code, issue_link_code
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.access_tokens import has_expired
-from gatelatch_identity.sessions.current import authenticate, check_assurance, live_session
+from gatelatch_identity.sessions.assurance import check_assurance
+from gatelatch_identity.sessions.current import authenticate, live_session
 from gatelatch_identity.sessions.issuing import issue_sibling_session
-from gatelatch_identity.sessions.model import Amr, Session
+from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.social.accounts import SocialAccount
 from gatelatch_identity.social.flow import account_of, begin, finish, redirect_before_finish, step_url
 from gatelatch_identity.social.flow_state import consume_state, project_of_state, save_state
 from gatelatch_identity.social.provider_tokens import account_of_access_token, account_of_any_id_token, check_known
 from gatelatch_identity.social.providers.clients import social_connection
 from gatelatch_identity.social.sign_in import sign_in_with_account
+from gatelatch_identity.users.amr import Amr
 
 
 class FlowIntent(Struct):
@@ -91,7 +93,7 @@ async def start(request: IdentityRequest, provider: str, redirect_to: str | None
         raise TokenExpired  # Going on would sign in to another user, and leave this one's data behind.
     with suppress(Unauthorized, InvalidToken):  # With no bearer or a stale one, the flow is a sign-in.
         session = await authenticate(ctx, request.bearer)
-        check_assurance(session, session.user)
+        check_assurance(ctx, session)
         intent.session_id = session.id
     return await _to_provider(ctx, provider, intent)
 
@@ -124,7 +126,7 @@ async def start_link(request: IdentityRequest, data: LinkStart) -> LinkUrl:
     ctx, session = await request.signed_in()
     check_known(ctx, provider := _name(data))
     social_connection(ctx, provider)
-    check_assurance(session, session.user)
+    check_assurance(ctx, session)
     ticket = await save_state(ctx, FlowIntent(_destination(ctx, data.redirect_to), user_id=session.user.id), provider)
     return LinkUrl(f"{step_url(ctx, provider, 'link')}?ticket={ticket}")
 
@@ -202,12 +204,12 @@ async def _called_back(request: IdentityRequest, provider: str, fields: dict[str
 async def _outcome(ctx: Context, intent: FlowIntent, account: SocialAccount) -> Outcome:
     if intent.user_id:
         return LinkCode(await issue_link_code(ctx, intent.user_id, account))
-    if intent.session_id:
-        return await _linked(ctx, await live_session(ctx.db, intent.session_id), account)
     try:
+        if intent.session_id:
+            return await _linked(ctx, await live_session(ctx, intent.session_id), account)
         return rest_session(await sign_in_with_account(ctx, account, None))
     except MfaRequired as required:
-        return MfaPending(True, required.details["mfa_token"])
+        return MfaPending(True, required.details["mfa_token"], "mfa_enrollment_required" in required.details)
 
 
 async def _linked(ctx: Context, session: Session, account: SocialAccount) -> RestSession:
@@ -224,7 +226,8 @@ def _fragment(outcome: Outcome) -> Mapping[str, str]:
     if isinstance(outcome, RestSession):
         return {"token": outcome.token, "refreshToken": outcome.refresh_token}
     if isinstance(outcome, MfaPending):
-        return {"mfa_pending": "true", "mfa_token": outcome.mfa_token}
+        flags = {"mfa_enrollment_required": "true"} if outcome.mfa_enrollment_required else {}
+        return {"mfa_pending": "true", "mfa_token": outcome.mfa_token, **flags}
     return {"link_code": outcome.link_code}
 
 

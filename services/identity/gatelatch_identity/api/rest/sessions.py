@@ -20,7 +20,7 @@ async def list_sessions(request: IdentityRequest) -> list[UserSession]:
 async def revoke_session(request: IdentityRequest, session_id: FromPath[str]) -> None:
     """End one of the user's sessions at once."""
     ctx, session = await request.signed_in()
-    await end_own_session(ctx, session.user, parse_uuid(session_id, "id"))
+    await end_own_session(ctx, session, parse_uuid(session_id, "id"))
 
 
 @delete("/")

@@ -19,17 +19,19 @@ class RestUser(Struct, omit_defaults=True):
     linked_at: datetime | None = None
 
 
-class RestSession(Struct, rename="camel"):
+class RestSession(Struct, rename="camel", omit_defaults=True):
     token: str
     refresh_token: str
     user: RestUser
+    password_removed: bool = field(default=False, name="password_removed")
 
 
-class MfaPending(Struct):
+class MfaPending(Struct, omit_defaults=True):
     """For the reference only: `issue_session` raises `MfaRequired`, which renders as this."""
 
     mfa_pending: bool
     mfa_token: str
+    mfa_enrollment_required: bool = False
 
 
 class Credentials(Struct):
@@ -39,6 +41,8 @@ class Credentials(Struct):
 
 class MailedToken(Struct):
     token: str
+    # The account's own, to show that it is the sender's.
+    password: str | None = None
 
 
 def rest_user(user: User) -> RestUser:
@@ -55,4 +59,5 @@ def rest_user(user: User) -> RestUser:
 
 
 def rest_session(signed_in: SignedIn) -> RestSession:
-    return RestSession(signed_in.access_token, signed_in.refresh_token, rest_user(signed_in.user))
+    user = rest_user(signed_in.user)
+    return RestSession(signed_in.access_token, signed_in.refresh_token, user, signed_in.password_removed)

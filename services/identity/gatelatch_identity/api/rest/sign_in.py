@@ -1,11 +1,19 @@
 from litestar import post
 from msgspec import Struct
 
-from gatelatch_contracts.values import parse_code, parse_email, parse_password, parse_phone, required
+from gatelatch_contracts.values import (
+    parse_code,
+    parse_email,
+    parse_optional_password,
+    parse_password,
+    parse_phone,
+    required,
+)
 from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.api.rest.shapes import Credentials, MailedToken, MfaPending, RestSession, rest_session
+from gatelatch_identity.api.step_up import StepUp, step_up
 from gatelatch_identity.guests import sign_in_as_guest
-from gatelatch_identity.passwordless.email import sign_in_by_link
+from gatelatch_identity.passwordless.email import Companions, sign_in_by_link
 from gatelatch_identity.passwordless.sms import sign_in_by_sms_code
 from gatelatch_identity.passwords.login import log_in
 from gatelatch_identity.passwords.sign_up import sign_up
@@ -46,8 +54,8 @@ async def login(request: IdentityRequest, data: Credentials) -> RestSession | Mf
 async def confirm_magic_link(request: IdentityRequest, data: MailedToken) -> RestSession | MfaPending:
     """Exchange a link's token, once, for a session. A guest's bearer upgrades that guest if the address is new."""
     ctx = await request.context()
-    signed_in = await user_if_signed_in(ctx, request.bearer)
-    return rest_session(await sign_in_by_link(ctx, required(data.token, "token"), signed_in))
+    companions = Companions(await user_if_signed_in(ctx, request.bearer), parse_optional_password(data.password))
+    return rest_session(await sign_in_by_link(ctx, required(data.token, "token"), companions))
 
 
 @post("/sms/confirm", status_code=200)
@@ -55,6 +63,12 @@ async def confirm_sms(request: IdentityRequest, data: TextedCode) -> RestSession
     """Exchange a texted code, once, for a session."""
     phone, code = parse_phone(data.phone), parse_code(data.code)
     return rest_session(await sign_in_by_sms_code(await request.context(), phone, code))
+
+
+@post("/step-up", status_code=200)
+async def step_up_session(request: IdentityRequest, data: StepUp) -> RestSession | MfaPending:
+    """Show the password, a code or the second factor again. The reply's tokens take the place of the session's."""
+    return rest_session(await step_up(request, data))
 
 
 @post("/refresh", status_code=200)
@@ -69,4 +83,4 @@ async def logout(request: IdentityRequest, data: RestRefresh) -> None:
     await log_out(await request.context(), required(data.refresh_token, "refreshToken"))
 
 
-handlers = [anonymous, register, login, confirm_magic_link, confirm_sms, refresh, logout]
+handlers = [anonymous, register, login, confirm_magic_link, confirm_sms, step_up_session, refresh, logout]

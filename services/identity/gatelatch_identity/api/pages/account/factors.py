@@ -1,42 +1,30 @@
 """Setting up second factors and backup codes."""
 
-import re
-from contextlib import suppress
 from typing import get_args
-
-import segno
 
 from gatelatch_contracts.errors import NotFound
 from gatelatch_contracts.values import parse_code, parse_phone, parse_uuid
 from gatelatch_identity.api.pages.account.overview import account_page, done
+from gatelatch_identity.api.pages.totp_form import secret_in, totp_form
 from gatelatch_identity.api.pages.visit import Visit
 from gatelatch_identity.mfa.backup_codes import replace_backup_codes
 from gatelatch_identity.mfa.enrolment import confirm_enrolment, enrol_email, enrol_sms, enrol_totp
 from gatelatch_identity.mfa.factors import remove_factor
-from gatelatch_identity.mfa.totp import enrolment_uri
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.users.records import FactorKind
 from gatelatch_runtime.http.pages.site import Page
 
 
-def _totp_form(visit: Visit, session: Session, secret: str) -> Page:
-    uri, qr = enrolment_uri(visit.ctx, session.user, secret), None
-    with suppress(segno.DataOverflowError):  # With very long names. The key can still be typed.
-        qr = segno.make_qr(uri).svg_inline(omitsize=True, svgclass="qr", lineclass=None)
-    return visit.render("enrol_totp.html", secret=secret, uri=uri, qr=qr)
-
-
 async def _code_form_again(visit: Visit, session: Session) -> Page:
-    # The secret comes back in the form. Read from the database, it would show to the user's other sessions too.
-    if re.fullmatch("[A-Z2-7]{32}", visit["secret"]):
-        return _totp_form(visit, session, visit["secret"])
+    if secret := secret_in(visit):
+        return totp_form(visit, session.user, secret)
     return visit.render("enrol_code.html", kind=visit["kind"])
 
 
 @account_page("/account/factors/totp")
 async def begin_totp(visit: Visit, session: Session) -> Page:
     _, secret, _ = await enrol_totp(visit.ctx, session)
-    return _totp_form(visit, session, secret)
+    return totp_form(visit, session.user, secret)
 
 
 @account_page("/account/factors/email")

@@ -2,7 +2,7 @@
 
 from gatelatch_contracts.errors import EmailNotVerified, InvalidInput
 from gatelatch_contracts.values import parse_code, parse_email, parse_phone
-from gatelatch_identity.addresses.claims import resend_verification
+from gatelatch_identity.addresses.claims import ask_for_verification
 from gatelatch_identity.api.pages.account.overview import account_page, done
 from gatelatch_identity.api.pages.cookies import remember_destination
 from gatelatch_identity.api.pages.visit import Visit
@@ -10,7 +10,7 @@ from gatelatch_identity.linking.identifiers import unlink
 from gatelatch_identity.linking.link import link_email, link_phone
 from gatelatch_identity.passwordless.sending import send_sign_in_code
 from gatelatch_identity.passwords.reset import mail_reset_link
-from gatelatch_identity.sessions.current import check_assurance
+from gatelatch_identity.sessions.assurance import check_assurance
 from gatelatch_identity.sessions.model import Session
 from gatelatch_runtime.http.pages.site import Page
 
@@ -32,20 +32,20 @@ async def mail_password_link(visit: Visit, session: Session) -> Page:
 
 @account_page("/account/verification")
 async def mail_verification_link(visit: Visit, session: Session) -> Page:
-    await resend_verification(visit.ctx, session.user)
+    await ask_for_verification(visit.ctx, session.user)
     return done(visit, "verification_mailed")
 
 
 @account_page("/account/link/email")
 async def begin_email(visit: Visit, session: Session) -> Page:
-    check_assurance(session, session.user)
-    await send_sign_in_code(visit.ctx, parse_email(visit["email"]))
+    check_assurance(visit.ctx, session)
+    await send_sign_in_code(visit.ctx, parse_email(visit["email"]), is_for_link=True)
     return await _code_form(visit, session)
 
 
 @account_page("/account/link/phone")
 async def begin_phone(visit: Visit, session: Session) -> Page:
-    check_assurance(session, session.user)
+    check_assurance(visit.ctx, session)
     await send_sign_in_code(visit.ctx, parse_phone(visit["phone"]))
     return await _code_form(visit, session)
 

@@ -4,23 +4,25 @@ from collections.abc import Callable
 
 from litestar.handlers import HTTPRouteHandler
 
+from gatelatch_contracts.oauth_settings import provider_label
 from gatelatch_contracts.values import parse_name, parse_uuid
 from gatelatch_identity.api.pages.account.signed_in import AccountView, signed_in
 from gatelatch_identity.api.pages.cookies import forget_session
 from gatelatch_identity.api.pages.routing import page
 from gatelatch_identity.api.pages.visit import Visit
-from gatelatch_identity.api.pages.wording import device_label, provider_label
+from gatelatch_identity.api.pages.wording import device_label
 from gatelatch_identity.deletion import delete_own_account
+from gatelatch_identity.lifecycle.profile import update_profile
 from gatelatch_identity.linking.identifiers import identifiers_of
 from gatelatch_identity.mfa.backup_codes import count_backup_codes
 from gatelatch_identity.mfa.factors import factors_of
 from gatelatch_identity.oauth_server.consents import consents_of, withdraw_consent
 from gatelatch_identity.passkeys.listing import passkeys_of
-from gatelatch_identity.sessions.current import changing_own_user, check_assurance
+from gatelatch_identity.sessions.assurance import check_assurance
+from gatelatch_identity.sessions.current import changing_own_user
 from gatelatch_identity.sessions.ending import end_other_sessions, end_own_session
 from gatelatch_identity.sessions.listing import sessions_of
 from gatelatch_identity.sessions.model import Session
-from gatelatch_identity.users.profile import update_profile
 from gatelatch_runtime.http.pages.site import Page
 
 
@@ -31,7 +33,7 @@ async def overview(visit: Visit, session: Session) -> Page:
         user=user,
         done=visit["done"],
         held={identifier.provider for identifier in identifiers_of(user)},
-        accounts=[(name, provider_label(ctx, name), email) for name, _, email in user.identities],
+        accounts=[(name, provider_label(ctx.settings.oauth, name), email) for name, _, email, _ in user.identities],
         passkeys=await passkeys_of(ctx, user),
         factors={factor.kind: factor for factor in await factors_of(ctx.db, user)},
         backup_codes=await count_backup_codes(ctx, user),
@@ -60,7 +62,7 @@ async def save_profile(visit: Visit, session: Session) -> Page:
 
 @account_page("/account/sessions/end")
 async def end_one(visit: Visit, session: Session) -> Page:
-    await end_own_session(visit.ctx, session.user, parse_uuid(visit["id"], "id"))
+    await end_own_session(visit.ctx, session, parse_uuid(visit["id"], "id"))
     return done(visit, "session_ended")
 
 
@@ -77,7 +79,7 @@ async def remove_app(visit: Visit, session: Session) -> Page:
 
 
 async def _ask_to_delete(visit: Visit, session: Session) -> Page:
-    check_assurance(session, session.user)
+    check_assurance(visit.ctx, session)
     return visit.render("delete_account.html", user=session.user)
 
 

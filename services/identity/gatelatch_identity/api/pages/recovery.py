@@ -1,0 +1,82 @@
+"""The pages on which an owner takes an account back, and chooses which of its ways in to keep."""
+
+from contextlib import suppress
+
+from litestar.handlers import HTTPRouteHandler
+
+from gatelatch_contracts.errors import InvalidLink
+from gatelatch_contracts.messages.challenges import Purpose
+from gatelatch_contracts.values import parse_optional_password, parse_password, trim
+from gatelatch_identity.account_changes.undo import plan_undo, undo_change
+from gatelatch_identity.api.pages.links import opened_link, unless_link_is_dead
+from gatelatch_identity.api.pages.routing import page
+from gatelatch_identity.api.pages.visit import Visit
+from gatelatch_identity.lifecycle.recovery import removable_at_reset
+from gatelatch_identity.passwords.reset import reset_password_by_link, user_of_reset
+from gatelatch_identity.users.credentials import Kind, credentials_of, described
+from gatelatch_identity.users.records import find_user
+from gatelatch_runtime.http.pages.site import Page
+
+
+def _ticked(visit: Visit, verb: str) -> list[str]:
+    return [name.removeprefix(f"{verb} ") for name in visit.fields if name.startswith(f"{verb} ")]
+
+
+async def _reset_form(visit: Visit) -> Page:
+    link = await opened_link(visit, Purpose.RESET_PASSWORD)
+    user = await user_of_reset(visit.ctx.db, link)
+    removable = removable_at_reset(user)
+    others = [one for one in credentials_of(user) if one.kind not in (Kind.EMAIL, Kind.PASSWORD)]
+    staying = [one for one in others if one not in removable and user.email_verified]
+    return visit.render(
+        "reset_password.html",
+        token=trim(visit["token"]),
+        email=link.address,
+        removable=removable,
+        staying=described(visit.ctx.settings, staying),
+    )
+
+
+@page("POST", "/reset-password", retry=_reset_form)
+async def set_password(visit: Visit) -> Page:
+    await reset_password_by_link(visit.ctx, visit["token"], parse_password(visit["password"]), _ticked(visit, "remove"))
+    return visit.notice(
+        "Your password is set", "You are signed out everywhere. Sign in with the new password.", "Sign in"
+    )
+
+
+def _undo_pages(path: str, purpose: Purpose) -> list[HTTPRouteHandler]:
+    async def form(visit: Visit) -> Page:
+        link, plan = await opened_link(visit, purpose), None
+        with suppress(InvalidLink):  # A link that a recovery has closed shows nothing of the account.
+            plan = await plan_undo(visit.ctx.db, link)
+        holder = plan and await find_user(visit.ctx.db, plan.kind, link.address)
+        return visit.render(
+            "undo_change.html",
+            path=path,
+            token=trim(visit["token"]),
+            address=link.address,
+            plan=plan,
+            is_taken=holder and holder.id != link.user_id,
+        )
+
+    async def undo(visit: Visit) -> Page:
+        keep, remove, password = (
+            _ticked(visit, "keep"),
+            _ticked(visit, "remove"),
+            parse_optional_password(visit["password"]),
+        )
+        user = await undo_change(visit.ctx, purpose, visit["token"], keep=keep, remove=remove, password=password)
+        text = (
+            f"The account is signed out everywhere. It now has {described(visit.ctx.settings, credentials_of(user))}."
+        )
+        return visit.notice("The change is undone", text, "Sign in")
+
+    return [page("GET", path)(form), page("POST", path, retry=unless_link_is_dead(form))(undo)]
+
+
+handlers = [
+    *(page("GET", "/reset-password")(_reset_form), set_password),
+    *_undo_pages("/undo-email-change", Purpose.UNDO_EMAIL_CHANGE),
+    *_undo_pages("/undo-phone-change", Purpose.UNDO_PHONE_CHANGE),
+]

@@ -1,0 +1,57 @@
+"""How long a session or an OAuth grant may last, how many a user may have, and who must pass a second factor.
+
+They are judged at each use, so a change of settings or roles also holds for those that exist.
+"""
+
+from datetime import UTC, datetime, timedelta
+
+from gatelatch_contracts.errors import InvalidToken
+from gatelatch_contracts.settings import Settings
+from gatelatch_identity.lifecycle.revocation import revoke_sessions
+from gatelatch_identity.projects.context import Context
+from gatelatch_identity.sessions.model import Session
+from gatelatch_identity.users.records import User
+from gatelatch_runtime.database.queries import Transaction
+
+ACTIVE_AT = "greatest(sessions.created_at, rotations[1], seen_at)"
+_FOR_EVER = datetime.max.replace(tzinfo=UTC)
+
+
+def requires_mfa(settings: Settings, user: User) -> bool:
+    if user.is_anonymous:
+        return False
+    return settings.require_mfa or any(role in user.roles for role in settings.require_mfa_roles)
+
+
+def ends_at(settings: Settings, user: User, signed_in_at: datetime, active_at: datetime) -> datetime:
+    """A guest has no way to sign in again, so their session's life begins only when they become a member."""
+    policy, end = settings.security, _FOR_EVER
+    if user.is_anonymous:
+        return end
+    if policy.session_lifetime:
+        end = max(signed_in_at, user.linked_at or signed_in_at) + timedelta(seconds=policy.session_lifetime)
+    if policy.session_idle_timeout:
+        end = min(end, max(active_at, user.linked_at or active_at) + timedelta(seconds=policy.session_idle_timeout))
+    return end
+
+
+def check_within_limits(settings: Settings, user: User, aal: str, signed_in_at: datetime, active_at: datetime) -> None:
+    if ends_at(settings, user, signed_in_at, active_at) <= datetime.now(UTC):
+        raise InvalidToken("The session has reached the end of its life. Sign in again.")
+    if aal != "aal2" and requires_mfa(settings, user):
+        raise InvalidToken("This app now requires a second factor of this user. Sign in again.")
+
+
+async def note_session_activity(ctx: Context, session: Session) -> None:
+    """Only where an idle timeout reads it, and not each time, which would turn every read into a write."""
+    timeout = ctx.settings.security.session_idle_timeout
+    if timeout and (datetime.now(UTC) - session.active_at).total_seconds() > min(300, timeout / 10):
+        await ctx.db.execute("UPDATE sessions SET seen_at = now() WHERE id = $1", session.id)
+
+
+async def end_surplus_sessions(ctx: Context, tx: Transaction, newest: Session) -> None:
+    """The least recently used go."""
+    surplus = f"""id IN (SELECT id FROM sessions WHERE user_id = $1
+                         ORDER BY id = $2 DESC, expires_at > now() DESC, {ACTIVE_AT} DESC OFFSET $3)"""
+    cap = ctx.settings.security.max_sessions
+    await revoke_sessions(ctx, tx, "too_many_sessions", surplus, newest.user.id, newest.id, cap)
