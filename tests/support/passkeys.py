@@ -31,13 +31,15 @@ class Authenticator:
         self.count += 1
         return hashlib.sha256(rp_id.encode()).digest() + bytes([flags]) + self.count.to_bytes(4)
 
-    async def register(self, token, name=None):
-        options = ok(await self.rest.post("/passkeys/register/options", token=token))
+    def create(self, options):
         point = self.key.public_key().public_numbers()
         public_key = cbor2.dumps({1: 2, 3: -7, -1: 1, -2: point.x.to_bytes(32), -3: point.y.to_bytes(32)})
         data = self._data(options["rp"]["id"], 0x45) + bytes(16) + len(self.id).to_bytes(2) + self.id + public_key
         attestation = cbor2.dumps({"fmt": "none", "attStmt": {}, "authData": data})
-        credential = self._credential("webauthn.create", options, attestationObject=attestation)
+        return self._credential("webauthn.create", options, attestationObject=attestation)
+
+    async def register(self, token, name=None):
+        credential = self.create(ok(await self.rest.post("/passkeys/register/options", token=token)))
         return await self.rest.post("/passkeys/register", {"credential": credential, "name": name}, token=token)
 
     async def answer(self, *, verifies_user=True):

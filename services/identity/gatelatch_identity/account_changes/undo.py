@@ -8,7 +8,7 @@ from gatelatch_contracts.errors import InvalidInput, InvalidLink
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import Email, Password, Phone, is_phone
 from gatelatch_identity.addresses.challenges import Proof, spending_link
-from gatelatch_identity.addresses.claims import take_away
+from gatelatch_identity.addresses.claims import release_address, take_away
 from gatelatch_identity.lifecycle.address_history import EarlierAddress, earlier_addresses
 from gatelatch_identity.lifecycle.changes import Cause, remove_credentials, wrong_passwords
 from gatelatch_identity.lifecycle.recovery import recover
@@ -75,11 +75,15 @@ async def undo_change(
             await _check_earlier_password(ctx, link.address, password, stored)
         async with ctx.db.transaction() as tx:
             holder = await lock_holder(tx, "phone" if is_phone(link.address) else "email", link.address)
+            if holder and holder.id != link.user_id:
+                # Whoever has proven the address since reads the same mail, and an intruder must not block the way.
+                await (
+                    take_away(ctx, tx, holder, Kind.PHONE)
+                    if is_phone(link.address)
+                    else release_address(ctx, tx, holder)
+                )
             await lock_user_row(tx, "id", link.user_id)
             undo = await plan_undo(tx, link)
-            if holder and holder.id != undo.user.id:
-                # Whoever has proven the address since reads the same mail, and an intruder must not block the way.
-                await take_away(ctx, tx, holder, undo.kind)
             dropped = [one for one in undo.added if one.id not in keep] + [
                 one for one in undo.older if one.id in remove
             ]

@@ -9,7 +9,7 @@ from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.messages.notifier import Template
 from gatelatch_contracts.values import Email
 from gatelatch_identity.addresses.challenges import Proof, lock_proven_holder
-from gatelatch_identity.addresses.claims import release_address, return_to_previous, take_away
+from gatelatch_identity.addresses.claims import release_address
 from gatelatch_identity.lifecycle.address_history import end_ways_back
 from gatelatch_identity.lifecycle.changes import BEGINNING, FINAL, remove_credentials, update_user, upgrade_or_create
 from gatelatch_identity.lifecycle.mails import mail_link, mail_verification, notify
@@ -66,9 +66,7 @@ async def lock_account_of(ctx: Context, tx: Transaction, proof: Proof, signed_in
     if strayed is None or strayed.previous_email != proof.address:
         return holder
     proof.check_holds_for(strayed)
-    if holder:
-        await take_away(ctx, tx, holder, Kind.EMAIL)
-    return await return_to_previous(ctx, tx, strayed)
+    return await release_address(ctx, tx, strayed)
 
 
 async def release_to_prover(ctx: Context, tx: Transaction, holder: User) -> None:
