@@ -203,6 +203,24 @@ async def pending_links_and_codes_work(site):
 
 
 @case()
+async def the_addresses_that_an_account_has_left_keep_their_rank(site):
+    app, op = site.app, Op(site.app)
+    robbed, mistyped = await app.sign_in_by_code(), await app.sign_in_by_code()
+    email, intruder, typo = robbed["user"]["email"], fresh_email(), fresh_email()
+    await op.change(email, "change_email", new_email=intruder)
+    await press(app, (await app.verification_mail(intruder)).link, "I made this account")
+    await op.change(intruder, "change_password", new_password=PASSWORD)
+    await op.change(intruder, "change_email", new_email=fresh_email())
+    await op.change(mistyped["user"]["email"], "change_email", new_email=typo)
+    links = [(await app.mailbox.next(address, "/undo-email-change?")).link for address in (email, intruder)]
+    yield
+    assert [(await press(app, link, "Undo the change")).status for link in links] == [200, 401]
+    assert (await app.log_in(email)).status == 401
+    assert (await app.sign_in_by_code(typo))["user"]["id"] != mistyped["user"]["id"]
+    assert (await app.me(mistyped)).data["email"] == mistyped["user"]["email"]
+
+
+@case()
 async def social_flows_that_are_halfway_finish(site):
     oauth = {name: site.providers.settings(name) for name in ("github", "apple")}
     app = await site.instance.new_app(oauth=oauth, oauth_redirect_url=APP_URL)

@@ -8,7 +8,7 @@ from msgspec import Meta, Struct, defstruct, structs
 from gatelatch_contracts.messages.notifier import Template
 from gatelatch_contracts.template_language import check_template
 
-_CHANGES = ("added", "removed", "remaining")
+_CHANGES = ("added", "removed", "replaced", "remaining")
 # The values that each job carries. A template that has none needs no line.
 _VALUES: Mapping[Template, tuple[str, ...]] = {
     Template.MAGIC_LINK: ("link", "minutes"),
@@ -29,6 +29,7 @@ _VALUES: Mapping[Template, tuple[str, ...]] = {
     Template.VERIFY_NEW_EMAIL: ("link", "minutes"),
     Template.LINK_CODE: ("code", "minutes"),
     Template.ADDRESS_RELEASED: ("remaining",),
+    Template.SMS_ACCOUNT_CHANGED: _CHANGES,
     Template.SMS_UNDO_PHONE_CHANGE: ("link", "minutes"),
 }
 _ALWAYS_GIVEN = ("project", "reference")

@@ -9,13 +9,12 @@ from gatelatch_challenges.pumping.breaker import Breaker
 from gatelatch_challenges.pumping.guard import check_sms_allowed
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.errors import CodeExpired, InvalidCode
-from gatelatch_contracts.limits import SMS_PER_PHONE, Allowance, Limit
+from gatelatch_contracts.limits import Allowance, Limit
 from gatelatch_contracts.messages.challenges import Purpose, RedeemCode, SendCode, SendSignInCode
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.messages.notifier import SendEmail, SendSms, Template
 from gatelatch_contracts.sign_in_methods import require_for_code
 from gatelatch_contracts.values import Email, Phone, is_phone
-from gatelatch_runtime.database.counters import Counter
 from gatelatch_runtime.database.queries import Transaction
 from gatelatch_runtime.observability.logs import log
 from gatelatch_tokens.opaque import new_code
@@ -129,11 +128,8 @@ class Codes:
         message = OutgoingMessage(
             SendSms, project.id, phone, Template.SMS_CODE, language, settings.sms_code_seconds(api)
         )
-        # For each purpose, so that a stranger who asks for sign-in codes cannot block someone's second factor.
-        key = self._ctx.digest("counter", project.id, "sms", subject.purpose, phone)
-        per_phone = Counter(key, SMS_PER_PHONE[settings.tier], "sms_per_phone")
         async with self._ctx.db.transaction() as tx:
-            allowance = await per_phone.take(tx) if per_phone.windows else None
+            allowance = await self._ctx.count_text(tx, project, subject.purpose, phone)
             await check_sms_allowed(self._ctx, tx, project, phone, is_second_factor=subject.purpose is Purpose.MFA)
             await self._issue(tx, message, subject, settings.sms_code_length, settings.sms_code_tries(api))
         return allowance

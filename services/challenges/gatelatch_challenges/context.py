@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from uuid import UUID, uuid4
 
-from gatelatch_contracts.limits import Allowance, Limit
+from gatelatch_contracts.limits import SMS_PER_PHONE, Allowance, Limit
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.messages.notifier import Send, Template
 from gatelatch_contracts.subjects import mailbox_of
@@ -54,6 +54,12 @@ class Context:
         if not is_proven and (mailbox := mailbox_of(email)) != email:
             await self.counter(project, Limit.MAIL_PER_MAILBOX, mailbox).take(tx)
         return allowance
+
+    async def count_text(self, tx: Transaction, project: ProjectView, kind: str, phone: str) -> Allowance | None:
+        """For each kind, so that a stranger who asks for sign-in codes cannot block someone's second factor."""
+        key = self.digest("counter", project.id, "sms", kind, phone)
+        per_phone = Counter(key, SMS_PER_PHONE[project.settings.tier], "sms_per_phone")
+        return await per_phone.take(tx) if per_phone.windows else None
 
     async def enqueue(self, tx: Transaction, message: OutgoingMessage, **values: str) -> None:
         values = {**message.values, **values, "minutes": str(math.ceil(message.seconds / 60))}

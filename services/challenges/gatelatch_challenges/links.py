@@ -7,8 +7,9 @@ import asyncpg
 import msgspec
 
 from gatelatch_challenges.context import Context, OutgoingMessage
+from gatelatch_challenges.pumping.guard import check_sms_allowed
 from gatelatch_contracts.api import Api
-from gatelatch_contracts.errors import InvalidLink, RateLimited
+from gatelatch_contracts.errors import InvalidLink, PhoneNotAllowed, RateLimited
 from gatelatch_contracts.limits import DAY, HOUR, Allowance
 from gatelatch_contracts.messages.challenges import (
     UNDO_SECONDS,
@@ -23,7 +24,7 @@ from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.messages.notifier import SendEmail, SendSms, Template
 from gatelatch_contracts.origins import is_allowed_origin, link_under
 from gatelatch_contracts.sign_in_methods import SignInMethod, require_enabled
-from gatelatch_contracts.values import Email, is_phone
+from gatelatch_contracts.values import Email, Phone, is_phone
 from gatelatch_runtime.database.queries import Transaction
 from gatelatch_runtime.observability.logs import log
 from gatelatch_tokens.opaque import new_token, token_digest
@@ -70,15 +71,20 @@ class Links:
         kind = SendSms if is_phone(job.email) else SendEmail
         message = OutgoingMessage(kind, project.id, job.email, job.template, job.language, seconds)
         base = self._ctx.process.config.project_url(project.id)
-        with suppress(RateLimited):
+        with suppress(RateLimited, PhoneNotAllowed):
             async with self._ctx.db.transaction() as tx:
                 if not await tx.value("SELECT true FROM links WHERE job_id = $1", job.id):
-                    # An owner's way back is never held back. Identity limits the changes that cause it.
-                    if not (job.purpose in _UNDO and job.is_proven):
-                        await self._ctx.count_mail(tx, project, job.template, job.email, is_proven=job.is_proven)
+                    await self._count(tx, project, job)
                     await self._issue(tx, message, job.purpose, base, ProvenLink(job.email, job.user_id), job.id)
             return
-        log.info("mail held back by the limit for its address", template=job.template)
+        log.info("link held back by a limit", template=job.template)
+
+    async def _count(self, tx: Transaction, project: ProjectView, job: MailLink) -> None:
+        if is_phone(job.email):
+            # From the budget that strangers' sign-in codes do not spend.
+            await check_sms_allowed(self._ctx, tx, project, Phone(job.email), is_second_factor=True)
+        elif not (job.purpose in _UNDO and job.is_proven):  # Identity limits the changes that cause an undo link.
+            await self._ctx.count_mail(tx, project, job.template, job.email, is_proven=job.is_proven)
 
     async def inspect(self, call: InspectLink) -> ProvenLink:
         sql = f"SELECT sealed_claim, issued_at FROM links WHERE {_LIVE} AND spent_by IS NULL"

@@ -8,6 +8,7 @@ from gatelatch_challenges.context import Context
 from gatelatch_challenges.dry_run import dry_run_send
 from gatelatch_challenges.erasure import erase
 from gatelatch_challenges.links import Links
+from gatelatch_challenges.notices import text_notice
 from gatelatch_challenges.pumping.breaker import Breaker
 from gatelatch_contracts.messages.challenges import (
     InspectLink,
@@ -17,6 +18,7 @@ from gatelatch_contracts.messages.challenges import (
     SendCode,
     SendSignInCode,
     SendSignInLink,
+    TextNotice,
     UndoRedeem,
 )
 from gatelatch_contracts.messages.erasure import EraseInChallenges
@@ -34,6 +36,7 @@ async def start(process: Process) -> ASGIApp:
     ctx = Context(process, db, ProjectCache(bus, "challenges"), await stored_secret(db, process.keyring, "digests"))
     links, codes = Links(ctx), Codes(ctx)
     bus.consume(MailLink, links.mail_link)
+    bus.consume(TextNotice, lambda job: text_notice(ctx, job))
     bus.consume(EraseInChallenges, lambda job: erase(ctx, job))
     bus.answer(InspectLink, links.inspect)
     bus.answer(RedeemLink, links.redeem)

@@ -7,7 +7,7 @@ from msgspec import Struct
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.limits import DAY
 from gatelatch_contracts.messages import Call, Job
-from gatelatch_contracts.messages.notifier import Template
+from gatelatch_contracts.messages.notifier import SendSms, Template
 from gatelatch_contracts.values import Code, Email
 
 UNDO_SECONDS = 7 * DAY
@@ -44,6 +44,15 @@ class MailLink(Job, frozen=True):
     language: str
     # The user has proven the address, so what strangers send to its variants does not hold this mail back.
     is_proven: bool = False
+
+
+class TextNotice(Job, frozen=True):
+    """Text a notice to a user's own number, within the project's limits on texts."""
+
+    wire_name = "TextNotice"
+    queue = "links"
+    project_id: UUID
+    text: SendSms
 
 
 class ProvenLink(Struct, frozen=True):

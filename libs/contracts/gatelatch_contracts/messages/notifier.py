@@ -30,6 +30,7 @@ class Template(StrEnum):
     LINK_CODE = "link_code"
     ADDRESS_RELEASED = "address_released"
     MFA_LOCKED = "mfa_locked"
+    SMS_ACCOUNT_CHANGED = "sms_account_changed"
     SMS_UNDO_PHONE_CHANGE = "sms_undo_phone_change"
 
 

@@ -17,7 +17,7 @@ from gatelatch_contracts.values import Code, Email, Password, username_key
 from gatelatch_identity.addresses.challenges import Proof, spending_code
 from gatelatch_identity.addresses.proofs import lock_account_of
 from gatelatch_identity.lifecycle.changes import Cause, update_user
-from gatelatch_identity.lifecycle.mails import mail_verification, mail_verification_or_refuse
+from gatelatch_identity.lifecycle.sending import mail_verification, mail_verification_or_refuse
 from gatelatch_identity.passwords.guessable import check_not_guessable, names_of
 from gatelatch_identity.passwords.policy import hash_new_password
 from gatelatch_identity.passwords.reset import check_address_opens, replace_password

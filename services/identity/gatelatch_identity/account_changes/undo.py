@@ -41,8 +41,7 @@ class Undo:
 async def plan_undo(db: Queries, link: Proof) -> Undo:
     user = await find_user(db, "id", link.user_id)
     earlier = user and (await earlier_addresses(db, user.id)).get(link.address)
-    # A link from before the address's row is that of a change which a recovery has closed since.
-    if not (user and earlier) or (link.issued_at and link.issued_at < earlier.first_left_at):
+    if not (user and earlier) or (link.issued_at and link.issued_at < earlier.links_valid_from):
         raise InvalidLink
     undo = Undo(user, earlier, [], [])
     for one in credentials_of(user):

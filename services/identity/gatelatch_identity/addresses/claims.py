@@ -1,8 +1,8 @@
 """An address that someone has typed and no one has proven. It never keeps the address from its owner."""
 
 from gatelatch_identity.lifecycle.changes import FINAL, remove_credentials, update_user
-from gatelatch_identity.lifecycle.mails import mail_verification, mail_verification_or_refuse
 from gatelatch_identity.lifecycle.notices import mark_told
+from gatelatch_identity.lifecycle.sending import mail_verification, mail_verification_or_refuse
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.credentials import Kind, credentials_of, of_kind
 from gatelatch_identity.users.records import Changes, User, lock_holder

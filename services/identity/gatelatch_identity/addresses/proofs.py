@@ -12,9 +12,9 @@ from gatelatch_identity.addresses.challenges import Proof, lock_proven_holder
 from gatelatch_identity.addresses.claims import release_address
 from gatelatch_identity.lifecycle.address_history import end_ways_back
 from gatelatch_identity.lifecycle.changes import BEGINNING, FINAL, remove_credentials, update_user, upgrade_or_create
-from gatelatch_identity.lifecycle.mails import mail_link, mail_verification, notify
 from gatelatch_identity.lifecycle.notices import mark_told
 from gatelatch_identity.lifecycle.recovery import recover
+from gatelatch_identity.lifecycle.sending import mail_link, mail_verification, notify
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.credentials import Kind, described, is_established, of_kind, ways_in
 from gatelatch_identity.users.quota import SignUpMethod

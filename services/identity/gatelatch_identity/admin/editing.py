@@ -18,9 +18,9 @@ from gatelatch_identity.lifecycle.address_history import (
     end_ways_back_from_admins,
 )
 from gatelatch_identity.lifecycle.changes import BEGINNING, FINAL, NO_PREVIOUS_EMAIL, ORDINARY, update_user
-from gatelatch_identity.lifecycle.mails import mail_link, mail_verification
 from gatelatch_identity.lifecycle.profile import update_profile
 from gatelatch_identity.lifecycle.recovery import recover
+from gatelatch_identity.lifecycle.sending import mail_link, mail_verification
 from gatelatch_identity.passwords.guessable import names_in, names_of
 from gatelatch_identity.passwords.policy import hash_new_password
 from gatelatch_identity.projects.audit import record

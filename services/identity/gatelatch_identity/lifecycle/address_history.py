@@ -13,7 +13,7 @@ from gatelatch_contracts.errors import RateLimited
 from gatelatch_contracts.messages.challenges import UNDO_SECONDS, Purpose
 from gatelatch_contracts.messages.notifier import Template
 from gatelatch_contracts.values import is_phone
-from gatelatch_identity.lifecycle.mails import count_for_ip, mail_link
+from gatelatch_identity.lifecycle.sending import ONE_SITTING, count_for_ip, mail_link
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.credentials import Credential, Kind, ways_in
 from gatelatch_identity.users.records import User
@@ -21,8 +21,6 @@ from gatelatch_runtime.database.queries import Database, Queries, Transaction
 
 UNDO_WINDOW = timedelta(seconds=UNDO_SECONDS)
 _MAX_KEPT = 20
-# A number that is added and removed again within this costs no further text.
-_ONE_SITTING = timedelta(minutes=10)
 _UNDO_LINKS = {
     Kind.EMAIL: (Purpose.UNDO_EMAIL_CHANGE, Template.UNDO_EMAIL_CHANGE),
     Kind.PHONE: (Purpose.UNDO_PHONE_CHANGE, Template.SMS_UNDO_PHONE_CHANGE),
@@ -34,14 +32,15 @@ class EarlierAddress(Struct, frozen=True):
     was_verified: bool
     held_since: datetime
     first_left_at: datetime
+    links_valid_from: datetime
     by_admin: bool
     # Set if no one had shown that the address was the user's. It may be a typing mistake, so its undo asks for this.
     password_hash: str | None
 
 
 async def earlier_addresses(db: Queries, user_id: UUID) -> dict[str, EarlierAddress]:
-    sql = """SELECT earlier_email, was_verified, held_since, at, by_admin, password_hash FROM email_changes
-             WHERE user_id = $1"""
+    sql = """SELECT earlier_email, was_verified, held_since, at, links_valid_from, by_admin, password_hash
+             FROM email_changes WHERE user_id = $1"""
     return {row[0]: EarlierAddress(*row) for row in await db.rows(sql, user_id)}
 
 
@@ -83,7 +82,7 @@ def _needs_way_back(after: User, left: Credential, history: dict[str, EarlierAdd
     may_be_an_intruders = bool(older) and now - left.since < UNDO_WINDOW
     if left.kind is Kind.EMAIL:
         return after.email is not None or not may_be_an_intruders
-    if may_be_an_intruders or (after.phone is None and now - left.since < _ONE_SITTING):
+    if may_be_an_intruders or (after.phone is None and now - left.since < ONE_SITTING):
         return False
     # A mailbox is told, and can reset the account. So a number is texted only if it came before every mailbox.
     mailboxes = [one.since for one in ways_in(after) if one.kind is Kind.EMAIL]

@@ -11,9 +11,9 @@ from typing import Unpack
 from gatelatch_contracts.limits import DAY, HOUR, Limit, Window
 from gatelatch_contracts.values import merge_patch
 from gatelatch_identity.lifecycle.address_history import earlier_addresses, offer_way_back
-from gatelatch_identity.lifecycle.mails import mail_verification
 from gatelatch_identity.lifecycle.notices import tell_owner
 from gatelatch_identity.lifecycle.revocation import end_what_rests_on, forget_weak_second_steps
+from gatelatch_identity.lifecycle.sending import mail_verification
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.amr import Amr
 from gatelatch_identity.users.change_events import as_first_seen

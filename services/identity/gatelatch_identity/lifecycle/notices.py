@@ -1,9 +1,10 @@
 """Telling the owner which ways in were added or removed, once for a whole transaction."""
 
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 
 from gatelatch_contracts.messages.notifier import Template
-from gatelatch_identity.lifecycle.mails import notify
+from gatelatch_identity.lifecycle.sending import ONE_SITTING, notify, notify_by_text
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.credentials import SECOND_STEPS, Kind, credentials_of, described, difference
 from gatelatch_identity.users.records import User
@@ -32,21 +33,34 @@ class _Notice:
         if before.email:
             # Whoever has just proven the address is its owner too.
             is_proven = before.email_verified or (after.email == before.email and after.email_verified)
-            await self._send(before.email, self.told, is_proven=is_proven)
-        is_return = after.email == before.previous_email
-        if before.email and after.email and after.email != before.email and (after.email_verified or is_return):
-            await self._send(after.email, set(), is_proven=after.email_verified)
+            await self._mail(before.email, self.told, is_proven=is_proven)
+            is_owners = after.email_verified or after.email == before.previous_email
+            if after.email and after.email != before.email and is_owners:
+                await self._mail(after.email, set(), is_proven=after.email_verified)
+        # The text with an undo link tells a number that the account has left it.
+        if before.phone and before.phone == after.phone and not before.email_verified:
+            is_settled = datetime.now(UTC) - (before.phone_since or before.created_at) > ONE_SITTING
+            if is_settled and any(difference(before, after)):
+                await notify_by_text(self.ctx, self.tx, before.phone, **self._values(with_address=False), remaining="")
 
-    async def _send(self, email: str, told: set[Kind], *, is_proven: bool) -> None:
-        added, removed = difference(self.before, self.after)
-        untold = {one.kind for one in (*added, *removed)} - told
+    async def _mail(self, email: str, told: set[Kind], *, is_proven: bool) -> None:
+        untold = {one.kind for changed in difference(self.before, self.after) for one in changed} - told
         # One mail lists every change, under the heading of the weightiest.
         if heading := next((heading for kind, heading in _TEMPLATES.items() if kind in untold), None):
-            lists = {"added": added, "removed": removed, "remaining": credentials_of(self.after)}
-            if email != self.after.email:
-                lists["remaining"] = []
-            values = {name: described(self.ctx.settings, held, with_address=is_proven) for name, held in lists.items()}
-            await notify(self.ctx, self.tx, email, heading[0], is_proven=is_proven, what=heading[1], **values)
+            remaining = credentials_of(self.after) if email == self.after.email else []
+            values = self._values(with_address=is_proven)
+            values |= {"what": heading[1], "remaining": described(self.ctx.settings, remaining, with_address=is_proven)}
+            await notify(self.ctx, self.tx, email, heading[0], is_proven=is_proven, **values)
+
+    def _values(self, *, with_address: bool) -> dict[str, str]:
+        added, removed = difference(self.before, self.after)
+        replaced = {one.id for one in added if not one.address} & {one.id for one in removed}
+        lists = {
+            "added": [one for one in added if one.id not in replaced],
+            "removed": [one for one in removed if one.id not in replaced],
+            "replaced": [one for one in added if one.id in replaced],
+        }
+        return {name: described(self.ctx.settings, held, with_address=with_address) for name, held in lists.items()}
 
 
 def _notice(ctx: Context, tx: Transaction, user: User) -> _Notice:

@@ -7,12 +7,12 @@ from datetime import timedelta
 from gatelatch_contracts.errors import InvalidCode, RateLimited, Unavailable
 from gatelatch_contracts.limits import DAY, Window
 from gatelatch_contracts.messages.notifier import Template
-from gatelatch_identity.lifecycle.mails import notify
+from gatelatch_identity.lifecycle.sending import notify
 from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.records import User
 from gatelatch_runtime.database.counters import REFUSALS
-from gatelatch_runtime.database.queries import Queries, Transaction
+from gatelatch_runtime.database.queries import Queries
 
 _MAX_MISSES = 15
 MISSES_KEPT = timedelta(days=30)
@@ -51,9 +51,9 @@ async def counted_guess(ctx: Context, user: User) -> AsyncIterator[None]:
                 await ctx.db.execute("DELETE FROM mfa_misses WHERE id = $1", miss_id)
 
 
-async def forgive_misses(tx: Transaction, user: User) -> None:
+async def forgive_misses(db: Queries, user: User) -> None:
     """For a factor that was passed. The last hour's stay, or the owner's sign-ins would renew a guesser's tries."""
-    await tx.execute("DELETE FROM mfa_misses WHERE user_id = $1 AND at < now() - interval '1 hour'", user.id)
+    await db.execute("DELETE FROM mfa_misses WHERE user_id = $1 AND at < now() - interval '1 hour'", user.id)
 
 
 async def _tell_owner_if_locked(ctx: Context, user: User) -> None:

@@ -9,8 +9,8 @@ from gatelatch_identity.addresses.challenges import Proof, inspect_link, spendin
 from gatelatch_identity.addresses.claims import resend_verification
 from gatelatch_identity.addresses.proofs import lock_account_of, owner_of_proven_email
 from gatelatch_identity.lifecycle.changes import Cause, remove_credentials
-from gatelatch_identity.lifecycle.mails import mail_link
 from gatelatch_identity.lifecycle.recovery import named, recover, removable_at_reset
+from gatelatch_identity.lifecycle.sending import mail_link
 from gatelatch_identity.passwords.guessable import names_of
 from gatelatch_identity.passwords.policy import hash_new_password
 from gatelatch_identity.projects.context import Context

@@ -21,8 +21,8 @@ def render(job: Send, project: ProjectView, public_url: str) -> Message:
     if own := choose_wording(project.settings.templates.of(job.template), job.language):
         body = fill_own(own.text, values).strip()[:MAX_SMS_CHARACTERS]
     else:
-        # A link does not fit in one segment.
-        room = 2 * _JOINED_SEGMENT_SEPTETS if "link" in values else SEGMENT_SEPTETS
+        # A link or a list of changes may not fit in one segment.
+        room = SEGMENT_SEPTETS if "code" in values else 2 * _JOINED_SEGMENT_SEPTETS
         body = _built_in_within(room - septets(ending), job, values)
     return Message.of(job, values["project"], body + ending)
 

@@ -23,14 +23,16 @@ ALTER TABLE sessions ADD COLUMN credential text, ADD COLUMN seen_at timestamptz;
 -- `earlier_email` may now be a phone number too.
 ALTER TABLE email_changes
     -- Since when the account had had the address. It decides whose way back beats whose.
-    ADD COLUMN held_since    timestamptz NOT NULL DEFAULT now(),
+    ADD COLUMN held_since       timestamptz NOT NULL DEFAULT now(),
     -- When the account last left it. `at` is when it first did.
-    ADD COLUMN last_left_at  timestamptz NOT NULL DEFAULT now(),
-    ADD COLUMN by_admin      boolean NOT NULL DEFAULT false,
+    ADD COLUMN last_left_at     timestamptz NOT NULL DEFAULT now(),
+    -- An older link is that of a change which a recovery has closed since.
+    ADD COLUMN links_valid_from timestamptz NOT NULL DEFAULT now(),
+    ADD COLUMN by_admin         boolean NOT NULL DEFAULT false,
     -- Set for an address that no one had shown to be the user's. Its undo asks for this password.
-    ADD COLUMN password_hash text;
+    ADD COLUMN password_hash    text;
 
-UPDATE email_changes c SET last_left_at = at, held_since = coalesce(
+UPDATE email_changes c SET last_left_at = at, links_valid_from = 'epoch', held_since = coalesce(
     (SELECT max(at) FROM email_changes e WHERE e.user_id = c.user_id AND e.at < c.at),
     (SELECT created_at FROM users WHERE id = c.user_id));
 

@@ -1,4 +1,4 @@
-"""Mails that identity starts, and the limits that keep them from becoming a flood."""
+"""Mails and texts that identity starts, and the limits that keep them from becoming a flood."""
 
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
@@ -6,14 +6,16 @@ from uuid import uuid4
 
 from gatelatch_contracts.errors import RateLimited
 from gatelatch_contracts.limits import Limit
-from gatelatch_contracts.messages.challenges import MailLink, Purpose
-from gatelatch_contracts.messages.notifier import SendEmail, Template
+from gatelatch_contracts.messages.challenges import MailLink, Purpose, TextNotice
+from gatelatch_contracts.messages.notifier import SendEmail, SendSms, Template
 from gatelatch_contracts.subjects import mailbox_of, network_of
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.records import User
 from gatelatch_runtime.database.queries import Transaction
 
 _WORTH_SENDING = timedelta(days=1)
+# A text costs money, so a number gets none about what its user does within this time of adding it.
+ONE_SITTING = timedelta(minutes=10)
 
 
 async def mail_link(
@@ -56,3 +58,9 @@ async def notify(
         expires_at = datetime.now(UTC) + _WORTH_SENDING
         mail = SendEmail(uuid4(), ctx.project.id, email, template, values, ctx.visitor.language, expires_at)
         await ctx.process.outbox.add(tx, mail)
+
+
+async def notify_by_text(ctx: Context, tx: Transaction, phone: str, **values: str) -> None:
+    template, expires_at = Template.SMS_ACCOUNT_CHANGED, datetime.now(UTC) + _WORTH_SENDING
+    text = SendSms(uuid4(), ctx.project.id, phone, template, values, ctx.visitor.language, expires_at)
+    await ctx.process.outbox.add(tx, TextNotice(ctx.project.id, text))
