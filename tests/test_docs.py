@@ -56,14 +56,23 @@ def test_links_between_pages_lead_somewhere():
                 assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in headings]
 
 
-def test_each_threat_names_a_test_that_exists():
-    page = PAGES[ROOT / "docs" / "security.md"].partition("## Threats and defences")[2].partition("\n## ")[0]
-    rows = [row for row in page.splitlines() if row.startswith("| ")][1:]
+def test_each_promise_of_the_security_model_names_a_test_that_exists():
+    tables = re.findall(r"\| Test \|\n.*\n((?:\| .*\n)+)", PAGES[ROOT / "docs" / "security.md"])
 
-    assert rows
-    for row in rows:
+    assert len(tables) == 3
+    for row in "".join(tables).splitlines():
         name, path = re.search(r"\[([^]]+)\]\(\.\./(tests/\S+)\) \|$", row).groups()
         assert f"def test_{name.replace(' ', '_')}(" in (ROOT / path).read_text(), row
+
+
+def test_the_self_assessment_counts_what_it_lists():
+    page = PAGES[ROOT / "docs" / "asvs.md"]
+    unmet, met, other = (
+        ", ".join(re.findall(r"^\| (\d[\d., ]+) \|", part, re.MULTILINE)).split(", ")
+        for part in page.split("\n## ")[1:]
+    )
+
+    assert f"Of the {len({*unmet, *met, *other})} requirements, {len(unmet + met)} apply, and {len(met)} of" in page
 
 
 def test_the_files_that_the_manual_names_exist():

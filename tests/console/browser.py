@@ -55,8 +55,8 @@ class Browser:
         await self.submit("/console/sign-up", email=self.email, password=PASSWORD)
         return self
 
-    async def open_new_project(self, name="Console App"):
-        page = (await self.post("/console/projects", name=name)).text
+    async def open_new_project(self, name="Console App", **fields):
+        page = (await self.post("/console/projects", name=name, **fields)).text
         self.home = re.search(r"/console/projects/[\w-]+", page)[0]
         keys = (re.search(rf"gl_{kind}_\w+", page)[0] for kind in ("ck", "sk"))
         self.app = App(self.instance, self.home.rpartition("/")[2], *keys)

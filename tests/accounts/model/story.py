@@ -1,6 +1,7 @@
 """What each step of the model does, and what must hold after it."""
 
 import copy
+import re
 
 from tests.accounts.model import changes, sign_ins
 from tests.accounts.model.sign_ins import ask_for
@@ -306,7 +307,7 @@ class Story:
             one.text for one in self.w.messages[self.since :] if one.to in (before["email"], after["email"])
         )
         for verb, ways in (("Added", has - had), ("Removed", had - has)):
-            listed = " ".join(part.partition(". ")[0] for part in told.split(f"{verb}: ")[1:])
+            listed = " ".join(part.partition(". ")[0] for part in re.split(f"(?:{verb}|Replaced): ", told)[1:])
             for name, _ in ways:
                 assert name in listed, f"rule 4: the owner was not told: {verb} {name}"
 

@@ -105,7 +105,7 @@ class World:
     async def settle(self):
         """Wait until every message that is under way has arrived."""
         for db, sql in self.site.backlogs:
-            while await db.fetchval(sql):
+            while await db.fetchval(sql):  # noqa: ASYNC110
                 await asyncio.sleep(0.003)
         mails = self.app.mailbox.received[self._mails_read :]
         self._mails_read += len(mails)
