@@ -6,7 +6,7 @@ from uuid import UUID
 
 import pytest
 
-from tests.accounts.steps import NEW_PASSWORD, member
+from tests.accounts.steps import NEW_PASSWORD, link_phone, member
 from tests.support.app import PASSWORD
 from tests.support.databases import age_project_rows, database_of
 from tests.support.http import fresh_email, fresh_ip
@@ -220,3 +220,15 @@ async def test_the_audit_trail_keeps_its_newest_ten_million_entries():
 
         await eventually(is_cleaned, 20, "the clean-up at start")
         assert new in await users_in_the_trail()
+
+
+async def test_the_cap_on_sessions_spares_the_one_that_asks(instance):
+    app = await instance.new_app(max_sessions=2)
+    first = await app.sign_up()
+    second = (await app.log_in(first["user"]["email"])).data
+
+    second = (await app.post("/client/auth/step-up", {"password": PASSWORD}, token=second["session_token"])).data
+    assert (await app.me(first)).status == 200
+    await link_phone(app, first)
+
+    assert [(await app.me(one)).status for one in (first, second)] == [200, 401]

@@ -205,3 +205,23 @@ async def test_an_undo_link_that_a_recovery_has_ended_stays_dead_when_the_accoun
 
     assert (await press(app, copied, "Undo the change")).status == 401
     assert (await undo(app, email)).status == 200
+
+
+async def test_an_admins_password_mails_an_unverified_address_a_link_that_works(app, rest):
+    session = await app.sign_up()
+    old = await app.verification_mail(session["user"]["email"])
+
+    await by_admin(app, session)
+
+    new = await app.verification_mail(session["user"]["email"])
+    assert [(await rest.post("/verify", {"token": mail.token})).status for mail in (old, new)] == [400, 200]
+
+
+async def test_a_reset_removes_backup_codes_that_were_imported(app):
+    email, secret = fresh_email(), "A" * 43 + "="
+    user = {"email": email, "email_verified": True, "factors": [{"kind": "totp", "secret": "A" * 32}]}
+    await app.admin.post("/users/import", {"users": [user | {"backup_codes": {"key": secret, "digests": [secret]}}]})
+
+    before, after = [ok(await reset(app, email, remove=remove))["ways_in"] for remove in ([], ["backup_codes"])]
+
+    assert {one["id"] for one in before} - {one["id"] for one in after} == {"backup_codes"}

@@ -1,9 +1,12 @@
 """An address that no one has proven gives an established account to no one, and a slip strands no one."""
 
+import asyncio
+
 import pytest
 
 from tests.accounts.steps import NEW_PASSWORD, as_admin_sees, link_phone, member, move, reset, undo
 from tests.support.app import PASSWORD
+from tests.support.databases import age_project_rows
 from tests.support.http import fresh_email
 from tests.support.op import Op
 from tests.support.pages import Tab, press
@@ -167,3 +170,59 @@ async def test_the_link_page_offers_to_keep_the_password(app):
     await tab.press("Sign in", password=PASSWORD)
 
     assert (tab.title, (await app.log_in(email)).data["user"]["email_verified"]) == ("Your account", True)
+
+
+@pytest.mark.parametrize("sign", ["a login", "an admin's password", "another way in", None])
+async def test_after_a_week_the_earlier_address_opens_only_an_account_that_may_be_stranded(instance, sign):
+    app = await instance.new_app()
+    session, new = await mistyped(app)
+    if sign == "another way in":
+        await link_phone(app, session)
+    await age_project_rows(app, "users", "email_since", 8 * 24 * 3600)
+    if sign == "a login":
+        assert (await app.log_in(new)).status == 200
+    elif sign == "an admin's password":
+        await app.admin.patch(f"/users/{session['user']['id']}", {"password": NEW_PASSWORD})
+
+    by_code = await app.sign_in_by_code(session["user"]["email"])
+
+    assert (by_code["user"]["id"] == session["user"]["id"]) is (sign is None)
+
+
+async def test_a_guest_who_links_the_earlier_address_is_pointed_to_the_account(app):
+    session, _ = await mistyped(app)
+    email = session["user"]["email"]
+    code = await app.email_code(email)
+
+    assert (await app.link(await app.guest(), "email_otp", email=email, code=code)).error == (
+        409,
+        "EMAIL_ALREADY_LINKED",
+    )
+    assert (await app.verify_code(email, code)).data["user"]["id"] == session["user"]["id"]
+
+
+async def test_a_banned_account_does_not_move_back(app):
+    session, typo = await mistyped(app)
+    email = session["user"]["email"]
+    await app.admin.post(f"/users/{session['user']['id']}/ban")
+
+    assert (await app.verify_code(email, await app.email_code(email))).error == (403, "USER_BANNED")
+    assert (await as_admin_sees(app, session))["email"] == typo
+
+
+async def test_proofs_of_both_addresses_at_once_each_get_their_own_user(app):
+    for _ in range(4):
+        session, typo = await mistyped(app)
+        codes = {email: await app.email_code(email) for email in (typo, session["user"]["email"])}
+
+        replies = await asyncio.gather(*(app.verify_code(*pair) for pair in codes.items()))
+
+        assert [reply.data["user"]["id"] == session["user"]["id"] for reply in replies] == [False, True]
+
+
+async def test_a_projects_own_verification_mail_also_serves_a_new_address(instance):
+    app = await instance.new_app(templates={"verify_email": {"default": {"subject": "Hei", "text": "Hei {{ link }}"}}})
+
+    _, typo = await mistyped(app)
+
+    assert (await app.verification_mail(typo)).subject == "Hei"

@@ -1,13 +1,14 @@
 """The owner can undo every change of address, and an earlier owner beats a later one."""
 
 import re
+from uuid import UUID
 
 import pytest
 
-from tests.accounts.steps import NEW_PASSWORD, as_admin_sees, link_phone, member, move, undo, undo_link
+from tests.accounts.steps import NEW_PASSWORD, as_admin_sees, link_phone, member, move, reset, undo, undo_link
 from tests.support.app import PASSWORD
-from tests.support.databases import age_project_rows
-from tests.support.http import fresh_email
+from tests.support.databases import age_project_rows, database_of
+from tests.support.http import fresh_email, fresh_ip
 from tests.support.pages import Tab, press
 
 
@@ -151,9 +152,57 @@ async def test_a_number_that_is_removed_is_texted_a_way_back(instance, id_tokens
 async def test_an_intruders_address_that_the_owner_removes_gets_no_way_back(app):
     session, intruder = await app.sign_in_by_sms(), fresh_email()
     await by_api(app, session, intruder)
+    opened = await app.sign_in_by_code(intruder)
 
     await app.post("/client/auth/unlink", {"provider": "email_otp"}, token=session["session_token"])
 
+    assert (await app.me(opened)).status == 401
     await app.mailbox.next(intruder, "Removed: an email address")
     await app.magic_link(intruder)
     assert not [mail for mail in app.mailbox.all_to(intruder) if "/undo-" in mail.text]
+
+
+async def test_a_change_whose_undo_link_would_be_held_back_is_refused(app, rest):
+    session, own, ip, new = await app.sign_up(), await app.sign_up(), fresh_ip(), fresh_email()
+    for _ in range(30):
+        await rest.post("/verify/resend", token=own["session_token"], ip=ip)
+    body = {"provider": "email_otp", "email": new, "code": await app.email_code(new)}
+
+    assert (await app.post("/client/auth/link", body, token=session["session_token"], ip=ip)).status == 429
+
+    assert (await app.log_in(session["user"]["email"])).status == 200
+
+
+async def test_wrong_logins_do_not_block_an_undo_that_asks_for_the_password(app):
+    session = await app.sign_up()
+    email = session["user"]["email"]
+    await by_api(app, session, fresh_email())
+    for _ in range(11):
+        await app.log_in(email, "a guess")
+
+    assert (await undo(app, email, password=PASSWORD)).status == 200
+
+
+async def test_an_admins_recovery_of_an_account_without_an_address_ends_an_intruders_way_back(app, id_tokens):
+    session, intruder = (await app.social("apple", id_tokens.token("apple"))).data, fresh_email()
+    for address in (intruder, fresh_email()):
+        await by_api(app, session, address)
+    await app.post("/client/auth/unlink", {"provider": "email_otp"}, token=session["session_token"])
+
+    await app.admin.delete(f"/users/{session['user']['id']}/sessions")
+
+    assert (await undo(app, intruder)).status == 401
+
+
+async def test_a_change_that_the_last_release_makes_during_an_upgrade_keeps_the_owners_rank(app):
+    session, intruder = await member(app), fresh_email()
+    email, user_id = session["user"]["email"], UUID(session["user"]["id"])
+    async with database_of(app.instance, UUID(app.id).hex) as db:
+        await db.execute(
+            "INSERT INTO email_changes (user_id, earlier_email, was_verified) VALUES ($1, $2, true)", user_id, email
+        )
+        await db.execute("UPDATE users SET email = $2 WHERE id = $1", user_id, intruder)
+
+        assert (await reset(app, intruder)).status == 200
+
+        assert await db.fetchval("SELECT earlier_email FROM email_changes WHERE user_id = $1", user_id) == email

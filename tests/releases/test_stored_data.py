@@ -221,6 +221,19 @@ async def the_addresses_that_an_account_has_left_keep_their_rank(site):
 
 
 @case()
+async def an_account_that_an_admin_has_restored_stays_closed_to_the_intruder(site):
+    app, op, session, intruder = site.app, Op(site.app), await site.app.sign_in_by_code(), fresh_email()
+    email = session["user"]["email"]
+    await op.change(email, "change_email", new_email=intruder)
+    await press(app, (await app.verification_mail(intruder)).link, "I made this account")
+    await op.change(intruder, "change_email", new_email=fresh_email())
+    assert (await app.admin.patch(f"/users/{session['user']['id']}", {"email": email})).status == 200
+    yield
+    assert (await app.sign_in_by_code(intruder))["user"]["id"] != session["user"]["id"]
+    assert (await app.sign_in_by_code(email))["user"]["id"] == session["user"]["id"]
+
+
+@case()
 async def social_flows_that_are_halfway_finish(site):
     oauth = {name: site.providers.settings(name) for name in ("github", "apple")}
     app = await site.instance.new_app(oauth=oauth, oauth_redirect_url=APP_URL)

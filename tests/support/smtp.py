@@ -10,8 +10,24 @@ from aiosmtpd.smtp import SMTP
 from tests.support.machine import eventually, free_port
 
 
+class WithSecret:
+    """For a message whose `text` holds a link or a code."""
+
+    @property
+    def link(self):
+        return re.search(r"\S+[?&]token=\S+", self.text)[0]
+
+    @property
+    def token(self):
+        return self.link.rpartition("token=")[2]
+
+    @property
+    def code(self):
+        return re.search(r"\b\d{6}\b", self.text)[0]
+
+
 @dataclass
-class Mail:
+class Mail(WithSecret):
     to: str
     message: email.message.EmailMessage
 
@@ -26,18 +42,6 @@ class Mail:
     @property
     def html(self):
         return self.message.get_body(("html",)).get_content()
-
-    @property
-    def link(self):
-        return re.search(r"\S+[?&]token=\S+", self.text)[0]
-
-    @property
-    def token(self):
-        return self.link.rpartition("token=")[2]
-
-    @property
-    def code(self):
-        return re.search(r"\b\d{6}\b", self.text)[0]
 
 
 class Mailbox:

@@ -2,7 +2,6 @@
 
 import asyncio
 import itertools
-import re
 import secrets
 import time
 from dataclasses import dataclass, field
@@ -17,6 +16,7 @@ from tests.support.op import Op
 from tests.support.pages import Tab
 from tests.support.passkeys import Authenticator
 from tests.support.rest import Rest
+from tests.support.smtp import WithSecret
 
 _phones = (f"+1415555{line:04d}" for line in itertools.cycle(range(2000, 10_000)))
 
@@ -164,18 +164,6 @@ class World:
 
 
 @dataclass
-class Message:
+class Message(WithSecret):
     to: str
     text: str
-
-    @property
-    def link(self):
-        return re.search(r"\S+[?&]token=\S+", self.text)[0]
-
-    @property
-    def token(self):
-        return self.link.rpartition("token=")[2]
-
-    @property
-    def code(self):
-        return re.search(r"\b\d{6}\b", self.text)[0]

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from gatelatch_contracts.errors import InvalidInput, InvalidLink
+from gatelatch_contracts.limits import Limit
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import Email, Password, Phone, is_phone
 from gatelatch_identity.addresses.challenges import Proof, spending_link
-from gatelatch_identity.addresses.claims import release_address, take_away
+from gatelatch_identity.addresses.claims import release_address, remove_address
 from gatelatch_identity.lifecycle.address_history import EarlierAddress, earlier_addresses
-from gatelatch_identity.lifecycle.changes import Cause, remove_credentials, wrong_passwords
+from gatelatch_identity.lifecycle.changes import Cause, remove_credentials
 from gatelatch_identity.lifecycle.recovery import recover
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.credentials import Credential, Kind, credentials_of
@@ -71,13 +72,13 @@ async def undo_change(
     """`keep` and `remove` name the credentials for which the owner departs from the plan."""
     async with spending_link(ctx, purpose, token) as link:
         if stored := (await plan_undo(ctx.db, link)).earlier.password_hash:
-            await _check_earlier_password(ctx, link.address, password, stored)
+            await _check_earlier_password(ctx, link, password, stored)
         async with ctx.db.transaction() as tx:
             holder = await lock_holder(tx, "phone" if is_phone(link.address) else "email", link.address)
             if holder and holder.id != link.user_id:
                 # Whoever has proven the address since reads the same mail, and an intruder must not block the way.
                 await (
-                    take_away(ctx, tx, holder, Kind.PHONE)
+                    remove_address(ctx, tx, holder, Kind.PHONE)
                     if is_phone(link.address)
                     else release_address(ctx, tx, holder)
                 )
@@ -102,8 +103,9 @@ def _restored(undo: Undo) -> Changes:
     return restored
 
 
-async def _check_earlier_password(ctx: Context, email: str, password: Password | None, stored: str) -> None:
+async def _check_earlier_password(ctx: Context, link: Proof, password: Password | None, stored: str) -> None:
     if password is None:
         raise InvalidInput("`password` must not be empty.", field="password")
-    guesses = wrong_passwords(ctx, email, from_known_network=False)
+    # A count of its own, which no one without the link can use up.
+    guesses = ctx.counter(Limit.WRONG_PASSWORDS, f"undo {link.user_id} {link.address}")
     await check_password(ctx.db, ctx.hasher, guesses, password, stored, ctx.settings.password_hash)

@@ -4,7 +4,7 @@ from gatelatch_contracts.errors import EmailExists, InvalidCredentials, InvalidL
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import Password
 from gatelatch_identity.addresses.challenges import Proof, spending_link
-from gatelatch_identity.addresses.claims import release_address
+from gatelatch_identity.addresses.claims import is_settled, release_address
 from gatelatch_identity.addresses.proofs import take_over
 from gatelatch_identity.lifecycle.changes import Cause, update_user
 from gatelatch_identity.lifecycle.notices import mark_told
@@ -54,7 +54,7 @@ async def confirm_claim(ctx: Context, token: str, signed_in: User | None, passwo
 
 async def _move(ctx: Context, tx: Transaction, user: User, holder: User | None) -> None:
     if holder:
-        if holder.email_verified or holder.is_banned:
+        if is_settled(holder):
             raise EmailExists("Another account has proven this address since.")
         await release_address(ctx, tx, holder)
     # The code that asked for the change went to the present address.

@@ -9,7 +9,7 @@ from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.messages.notifier import Template
 from gatelatch_contracts.values import Email
 from gatelatch_identity.addresses.challenges import Proof, lock_proven_holder
-from gatelatch_identity.addresses.claims import release_address
+from gatelatch_identity.addresses.claims import is_settled, moved_from, release_address
 from gatelatch_identity.lifecycle.address_history import end_ways_back
 from gatelatch_identity.lifecycle.changes import BEGINNING, FINAL, remove_credentials, update_user, upgrade_or_create
 from gatelatch_identity.lifecycle.notices import mark_told
@@ -18,7 +18,7 @@ from gatelatch_identity.lifecycle.sending import mail_link, mail_verification, n
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.credentials import Kind, described, is_established, of_kind, ways_in
 from gatelatch_identity.users.quota import SignUpMethod
-from gatelatch_identity.users.records import Changes, User, lock_user
+from gatelatch_identity.users.records import Changes, User, lock_user_row
 from gatelatch_runtime.database.queries import Transaction
 
 
@@ -42,7 +42,7 @@ async def owner_of_proven_email(
     email = Email(proof.address)
     holder = await lock_account_of(ctx, tx, proof, signed_in)
     if holder:
-        if holder.email_verified or holder.is_banned:  # A banned account keeps its address, and gets no session.
+        if is_settled(holder):
             return holder
         if signed_in and signed_in.id == holder.id:
             return await update_user(ctx, tx, holder, email_verified=True)
@@ -60,13 +60,14 @@ async def owner_of_proven_email(
 async def lock_account_of(ctx: Context, tx: Transaction, proof: Proof, signed_in: User | None = None) -> User | None:
     """The holder of the address, or an account that left it for one that no one has confirmed, which now returns."""
     holder = await lock_proven_holder(tx, proof)
-    if holder and (holder.email_verified or holder.is_banned or (signed_in and signed_in.id == holder.id)):
+    if is_settled(holder) or (holder and signed_in and signed_in.id == holder.id):
         return holder
-    strayed = await lock_user(tx, "previous_email", proof.address)
-    if strayed is None or strayed.previous_email != proof.address:
+    await lock_user_row(tx, "previous_email", proof.address)
+    moved = await moved_from(tx, proof.address)
+    if moved is None:
         return holder
-    proof.check_holds_for(strayed)
-    return await release_address(ctx, tx, strayed)
+    proof.check_holds_for(moved)
+    return moved if moved.is_banned else await release_address(ctx, tx, moved)
 
 
 async def release_to_prover(ctx: Context, tx: Transaction, holder: User) -> None:

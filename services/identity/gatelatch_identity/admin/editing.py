@@ -10,6 +10,7 @@ from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.messages.notifier import Template
 from gatelatch_contracts.messages.users import ManagedUser, UserEdit
 from gatelatch_contracts.sign_in_methods import SignInMethod, is_enabled, require_enabled
+from gatelatch_identity.addresses.claims import forget_previous_if_old
 from gatelatch_identity.admin.search import lock_existing
 from gatelatch_identity.lifecycle.address_history import (
     EarlierAddress,
@@ -102,9 +103,10 @@ async def edit_user(ctx: Context, user_id: UUID, edit: UserEdit) -> ManagedUser:
             raise InvalidInput("The user has no address to verify.", field="email_verified")
         if changes.get("email") or changes.get("phone"):
             changes["is_anonymous"] = False
+        keeps_email = email == user.email
         if restores := _restores_address(user, changes, history):
             # What the admin has restored outranks all that the account has had.
-            if email != user.email:
+            if not keeps_email:
                 changes["email_since"] = user.created_at
             if changes.get("phone", user.phone) != user.phone:
                 changes["phone_since"] = user.created_at
@@ -116,7 +118,9 @@ async def edit_user(ctx: Context, user_id: UUID, edit: UserEdit) -> ManagedUser:
                 # The admin has moved the account and now vouches for the move.
                 await end_ways_back_from_admins(tx, user)
                 user = await update_user(ctx, tx, user, **NO_PREVIOUS_EMAIL)
-            user = await recover(ctx, tx, user)
+            user = await forget_previous_if_old(ctx, tx, await recover(ctx, tx, user))
+            if keeps_email:
+                await mail_verification(ctx, tx, user)  # The earlier link has just ended.
     return managed(user)
 
 

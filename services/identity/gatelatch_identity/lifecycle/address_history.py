@@ -3,7 +3,6 @@
 They rank by how long the account has had them. A recovery through one ends the way back of every later one.
 """
 
-from contextlib import suppress
 from datetime import datetime, timedelta
 from uuid import UUID
 
@@ -45,13 +44,13 @@ async def earlier_addresses(db: Queries, user_id: UUID) -> dict[str, EarlierAddr
 
 
 async def offer_way_back(
-    ctx: Context, tx: Transaction, before: User, after: User, left: Credential, *, is_shown: bool
+    ctx: Context, tx: Transaction, before: User, after: User, left: Credential, *, was_proven: bool
 ) -> None:
     """Remember an address or number that the account has just left, and send it an undo link."""
     assert left.address
     history = await earlier_addresses(tx, before.id)
-    password_hash = None if is_shown else before.password_hash
-    if not (is_shown or password_hash) or not _needs_way_back(after, left, history, await tx.value("SELECT now()")):
+    password_hash = None if was_proven else before.password_hash
+    if not (was_proven or password_hash) or not _needs_way_back(after, left, history, await tx.value("SELECT now()")):
         return
     if len(history) >= _MAX_KEPT and left.address not in history:
         raise RateLimited("The account has changed its address too often.", limit=_MAX_KEPT, retry_after=UNDO_SECONDS)
@@ -68,12 +67,11 @@ async def offer_way_back(
         left.since,
         ctx.is_admin,
         password_hash,
-        before.phone,
+        before.phone,  # Only release 0.1.0 reads it.
     )
-    with suppress(RateLimited):
-        if not is_shown:
-            await count_for_ip(ctx, tx)
-        await mail_link(ctx, tx, left.address, before, *_UNDO_LINKS[left.kind])
+    if not was_proven:
+        await count_for_ip(ctx, tx)  # Past the limit the change is refused, since it would have no way back.
+    await mail_link(ctx, tx, left.address, before, *_UNDO_LINKS[left.kind])
 
 
 def _needs_way_back(after: User, left: Credential, history: dict[str, EarlierAddress], now: datetime) -> bool:

@@ -1,4 +1,4 @@
-"""Every change to a user comes through `update_user`, which works out what follows from what was added and removed.
+"""Whatever adds or removes a credential comes through `update_user`, which works out what follows from that.
 
 So no route decides for itself what a change ends, whom it is told to, or whether it can be undone.
 """
@@ -13,9 +13,8 @@ from gatelatch_contracts.values import merge_patch
 from gatelatch_identity.lifecycle.address_history import earlier_addresses, offer_way_back
 from gatelatch_identity.lifecycle.notices import tell_owner
 from gatelatch_identity.lifecycle.revocation import end_what_rests_on, forget_weak_second_steps
-from gatelatch_identity.lifecycle.sending import mail_verification
+from gatelatch_identity.lifecycle.sending import count_for_ip, mail_verification
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.users.amr import Amr
 from gatelatch_identity.users.change_events import as_first_seen
 from gatelatch_identity.users.credentials import Credential, Kind, difference, of_kind, ways_in
 from gatelatch_identity.users.quota import SignUpMethod, check_sign_up_is_open
@@ -65,7 +64,7 @@ async def update_user(
     if is_member:
         tell_owner(ctx, tx, user, after)
     if added and is_member:
-        await _after_adding(ctx, tx, after, cause, added)
+        await _after_adding(ctx, tx, user, cause, added)
     if removed:
         after = await _after_removing(ctx, tx, user, after, cause, removed)
     if after.email and after.password_hash and (after.email, after.password_hash) != (user.email, user.password_hash):
@@ -163,6 +162,8 @@ def _for_new_email(user: User, cause: Cause, changes: Changes) -> Changes:
 async def _after_adding(ctx: Context, tx: Transaction, user: User, cause: Cause, added: list[Credential]) -> None:
     if not (ctx.is_admin or cause.recovers_to):
         await replace(ctx.fixed_counter("additions", user.id, *_ADDITIONS), name="credential_changes").take(tx)
+        if user.email and not user.email_verified:
+            await count_for_ip(ctx, tx)
     if any(one.kind is Kind.FACTOR for one in added):
         await forget_weak_second_steps(ctx, tx, user)
 
@@ -173,13 +174,11 @@ async def _after_removing(
     for left in removed:
         is_address = left.kind in (Kind.EMAIL, Kind.PHONE)
         if is_address and (cause.recovers_to is None or left.since < cause.recovers_to):
-            await offer_way_back(ctx, tx, before, after, left, is_shown=left.is_proven or cause.shows_mailbox)
-    # Sessions outlast a change of address, and the password that goes with it: they may be all that the user has left.
-    spared = (Kind.EMAIL,) if before.email == after.email else (Kind.EMAIL, Kind.PASSWORD)
+            await offer_way_back(ctx, tx, before, after, left, was_proven=left.is_proven or cause.shows_mailbox)
+    # Sessions outlast a move to another address, and the loss of one to its owner: they may be all that the user has.
+    is_unlink = after.email is None and cause.recovers_to is None
+    spared = () if is_unlink or before.email == after.email else (Kind.EMAIL, Kind.PASSWORD)
     ended = [one for one in removed if one.kind not in spared]
-    if before.factors and not after.factors and not before.backup_codes_since:
-        # Backup codes from an import or from release 0.1.0 have no date, and so are not listed.
-        ended.append(Credential(Kind.BACKUP_CODES, "backup_codes", Amr.BACKUP_CODE, before.created_at))
     if not after.is_anonymous:
         await end_what_rests_on(ctx, tx, after, ended)
     return await write_user(ctx, tx, after, {"credentials_epoch": after.credentials_epoch + 1})

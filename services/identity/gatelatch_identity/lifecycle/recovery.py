@@ -7,7 +7,7 @@ from gatelatch_identity.lifecycle.address_history import end_ways_back
 from gatelatch_identity.lifecycle.changes import update_user
 from gatelatch_identity.lifecycle.revocation import revoke_sessions
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.users.credentials import Credential, Kind, of_kind
+from gatelatch_identity.users.credentials import Credential, Kind, of_kind, ways_in
 from gatelatch_identity.users.records import User
 from gatelatch_runtime.database.queries import Transaction
 
@@ -19,7 +19,8 @@ async def recover(
 
     `since` is when the account got the address that recovers it. By default that is its present one.
     """
-    present = of_kind(user, Kind.EMAIL, Kind.PHONE)
+    # With no address, what the account has kept ranks in its place.
+    present = of_kind(user, Kind.EMAIL, Kind.PHONE) or sorted(ways_in(user), key=lambda one: one.since)
     if since := since or (present[0].since if present else None):
         await end_ways_back(tx, user, later_than=since)
     await revoke_sessions(ctx, tx, reason, "user_id = $1", user.id)

@@ -6,6 +6,7 @@ from gatelatch_contracts.messages.webhooks import WebhookEvent
 from gatelatch_identity.projects.audit import record
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.projects.webhooks import publish
+from gatelatch_identity.users.amr import BY_MAIL
 from gatelatch_identity.users.credentials import SECOND_STEPS, Credential, Kind
 from gatelatch_identity.users.records import User
 from gatelatch_runtime.database.queries import Transaction
@@ -28,12 +29,13 @@ async def end_what_rests_on(ctx: Context, tx: Transaction, user: User, removed: 
     for credential in removed:
         # A session from release 0.1.0 does not say which of several passkeys or social accounts opened it.
         one_of_several = credential.id if credential.kind in (Kind.SOCIAL, Kind.PASSKEY) else None
-        rests_on_it = "user_id = $2 AND $3 = ANY (amr) AND coalesce(credential = $4, true)"
-        args = (ctx.visitor.session_id, user.id, credential.amr, one_of_several)
+        methods = BY_MAIL if credential.kind is Kind.EMAIL else [credential.amr]
+        rests_on_it = "user_id = $2 AND amr && $3 AND coalesce(credential = $4, true)"
+        args = (ctx.visitor.session_id, user.id, methods, one_of_several)
         await revoke_sessions(ctx, tx, "credential_removed", f"{rests_on_it} AND NOT {_IS_CALLERS}", *args)
         if credential.kind in (Kind.PASSKEY, *SECOND_STEPS):
             await tx.execute(f"UPDATE sessions SET aal = 'aal1' WHERE {rests_on_it} AND {_IS_CALLERS}", *args)
-        await tx.execute("DELETE FROM oauth_grants WHERE user_id = $1 AND $2 = ANY (amr)", user.id, credential.amr)
+        await tx.execute("DELETE FROM oauth_grants WHERE user_id = $1 AND amr && $2", user.id, methods)
 
 
 async def forget_weak_second_steps(ctx: Context, tx: Transaction, user: User) -> None:

@@ -53,7 +53,6 @@ async def notify(
     """An address that is not proven may be a stranger's, so its notices are limited like any other mail."""
     with suppress(RateLimited):
         if not is_proven:
-            await count_for_ip(ctx, tx)
             await ctx.counter(Limit.MAIL_PER_ADDRESS, f"{template} {mailbox_of(email)}").take(tx)
         expires_at = datetime.now(UTC) + _WORTH_SENDING
         mail = SendEmail(uuid4(), ctx.project.id, email, template, values, ctx.visitor.language, expires_at)

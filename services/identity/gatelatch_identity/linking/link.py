@@ -6,6 +6,7 @@ from gatelatch_contracts.errors import EmailAlreadyLinked, IdentityAlreadyLinked
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import Code, Email, Password, Phone
 from gatelatch_identity.addresses.challenges import lock_proven_holder, spending_code
+from gatelatch_identity.addresses.claims import is_settled, moved_from
 from gatelatch_identity.addresses.proofs import release_to_prover
 from gatelatch_identity.lifecycle.changes import update_user
 from gatelatch_identity.passwords.guessable import names_of
@@ -52,9 +53,11 @@ async def link_phone(ctx: Context, session: Session, phone: Phone, code: Code) -
 async def link_email(ctx: Context, session: Session, email: Email, code: Code) -> User:
     async with spending_code(ctx, Purpose.SIGN_IN, email, code) as proof, ctx.db.transaction() as tx:
         holder = await lock_proven_holder(tx, proof)
+        if holder is None and (moved := await moved_from(tx, email)) and moved.id != session.user.id:
+            raise EmailAlreadyLinked(conflicting_user_id=str(moved.id))
         if holder and holder.id != session.user.id:
             # An account that has nothing but this address falls to its prover, who can sign in to it with this code.
-            if holder.email_verified or holder.is_banned or holder.factors or not is_established(holder):
+            if is_settled(holder) or holder.factors or not is_established(holder):
                 raise EmailAlreadyLinked(conflicting_user_id=str(holder.id))
             await release_to_prover(ctx, tx, holder)
         user = await lock_for_sensitive_change(ctx, tx, session)

@@ -46,8 +46,11 @@ async def find_factor(db: Queries, user: User, kind: FactorKind) -> Factor | Non
 async def remove_factor(ctx: Context, session: Session, factor_id: UUID) -> None:
     async with ctx.db.transaction() as tx:
         user = await lock_for_sensitive_change(ctx, tx, session)
-        sql = "DELETE FROM factors WHERE id = $1 AND user_id = $2 RETURNING kind"
+        sql = "SELECT kind FROM factors WHERE id = $1 AND user_id = $2"
         kind = await tx.value(sql, factor_id, user.id)
         if kind is None:
             raise NotFound("The user has no such factor.")
-        await remove_credentials(ctx, tx, user, [one for one in of_kind(user, Kind.FACTOR) if one.amr == kind])
+        if enrolled := [one for one in of_kind(user, Kind.FACTOR) if one.amr == kind]:
+            await remove_credentials(ctx, tx, user, enrolled)
+        else:
+            await tx.execute("DELETE FROM factors WHERE id = $1", factor_id)  # An enrolment that was only begun.

@@ -20,7 +20,7 @@ class PasswordAtStake(Exception):
 
 
 @dataclass(frozen=True)
-class Companions:
+class AccountEvidence:
     """What came with a proof. The account's own session or password keeps an unverified account as it is."""
 
     signed_in: User | None = None
@@ -28,28 +28,28 @@ class Companions:
     asks_first: bool = False
 
 
-async def sign_in_by_link(ctx: Context, token: str, companions: Companions) -> SignedIn:
+async def sign_in_by_link(ctx: Context, token: str, evidence: AccountEvidence) -> SignedIn:
     """A guest who brings the link is upgraded, unless the address has an owner."""
     require_enabled(ctx.settings, SignInMethod.MAGIC_LINK)
     async with spending_link(ctx, Purpose.SIGN_IN, token) as proof:
-        user = await _owner(ctx, proof, companions, companions.signed_in)
+        user = await _owner(ctx, proof, evidence, evidence.signed_in)
         return await issue_session(ctx, user, Amr.MAGIC_LINK, proof.address)
 
 
-async def sign_in_by_email_code(ctx: Context, email: Email, code: Code, companions: Companions) -> SignedIn:
+async def sign_in_by_email_code(ctx: Context, email: Email, code: Code, evidence: AccountEvidence) -> SignedIn:
     """No guest is upgraded here: with a code in hand, the app chooses between signing in and linking."""
     async with spending_code(ctx, Purpose.SIGN_IN, email, code) as proof:
-        return await issue_session(ctx, await _owner(ctx, proof, companions, None), Amr.EMAIL_CODE, email)
+        return await issue_session(ctx, await _owner(ctx, proof, evidence, None), Amr.EMAIL_CODE, email)
 
 
-async def _owner(ctx: Context, proof: Proof, companions: Companions, guest: User | None) -> User:
-    signed_in = companions.signed_in
-    if companions.password or companions.asks_first:
+async def _owner(ctx: Context, proof: Proof, evidence: AccountEvidence, guest: User | None) -> User:
+    signed_in = evidence.signed_in
+    if evidence.password or evidence.asks_first:
         holder = await find_user(ctx.db, "email", proof.address)
         if holder and would_lose_password(ctx, holder, signed_in) and is_enabled(ctx.settings, SignInMethod.PASSWORD):
             proof.check_holds_for(holder)
-            if companions.password is None:
+            if evidence.password is None:
                 raise PasswordAtStake
-            signed_in = await maker_with_password(ctx, Email(proof.address), companions.password)
+            signed_in = await maker_with_password(ctx, Email(proof.address), evidence.password)
     async with ctx.db.transaction() as tx:
         return await owner_of_proven_email(ctx, tx, proof, signed_in=signed_in, guest=guest)

@@ -2,14 +2,14 @@ from gatelatch_contracts.errors import EmailNotVerified, InvalidCredentials
 from gatelatch_contracts.sign_in_methods import SignInMethod, require_enabled
 from gatelatch_contracts.subjects import network_of
 from gatelatch_contracts.values import Email, Password
-from gatelatch_identity.addresses.claims import resend_verification
+from gatelatch_identity.addresses.claims import forget_previous_if_old, resend_verification
 from gatelatch_identity.lifecycle.changes import wrong_passwords
 from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.issuing import issue_session
 from gatelatch_identity.sessions.model import SignedIn
 from gatelatch_identity.users.amr import Amr
-from gatelatch_identity.users.records import User, find_user
+from gatelatch_identity.users.records import User, find_user, lock_user
 from gatelatch_runtime.credentials.password_check import check_password
 from gatelatch_runtime.credentials.password_hashing import is_outdated
 
@@ -46,6 +46,10 @@ async def maker_with_password(ctx: Context, email: Email, password: Password) ->
 
 async def log_in(ctx: Context, email: Email, password: Password) -> SignedIn:
     user = await user_with_password(ctx, email, password)
+    if user.previous_email:
+        async with ctx.db.transaction() as tx:
+            if current := await lock_user(tx, "id", user.id):
+                await forget_previous_if_old(ctx, tx, current)
     try:
         return await issue_session(ctx, user, Amr.PASSWORD)
     except EmailNotVerified:

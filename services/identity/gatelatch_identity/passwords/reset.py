@@ -6,7 +6,7 @@ from gatelatch_contracts.messages.notifier import Template
 from gatelatch_contracts.sign_in_methods import SignInMethod, require_enabled
 from gatelatch_contracts.values import Email, Password
 from gatelatch_identity.addresses.challenges import Proof, inspect_link, spending_link
-from gatelatch_identity.addresses.claims import resend_verification
+from gatelatch_identity.addresses.claims import is_settled, moved_from, resend_verification
 from gatelatch_identity.addresses.proofs import lock_account_of, owner_of_proven_email
 from gatelatch_identity.lifecycle.changes import Cause, remove_credentials
 from gatelatch_identity.lifecycle.recovery import named, recover, removable_at_reset
@@ -18,15 +18,13 @@ from gatelatch_identity.users.credentials import is_established, ways_in
 from gatelatch_identity.users.records import User, find_user
 from gatelatch_runtime.database.queries import Queries, Transaction
 
-# As a proof of the address would find it.
-_ACCOUNT_OF = """SELECT id FROM users WHERE email = $1 OR previous_email = $1
-                 ORDER BY email = $1 AND email_verified DESC, email = $1 LIMIT 1"""
-
 
 async def mail_reset_link(ctx: Context, email: Email) -> None:
     require_enabled(ctx.settings, SignInMethod.PASSWORD)
     async with ctx.db.transaction() as tx:
-        user = await find_user(tx, "id", await tx.value(_ACCOUNT_OF, email))
+        # Both are looked up for every address, so that the time taken does not tell.
+        holder, moved = await find_user(tx, "email", email), await moved_from(tx, email)
+        user = holder if is_settled(holder) else moved or holder
         await mail_link(ctx, tx, email, user, Purpose.RESET_PASSWORD, Template.RESET_PASSWORD)
 
 

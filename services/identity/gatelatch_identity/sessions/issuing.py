@@ -12,7 +12,7 @@ from gatelatch_identity.projects.context import Context
 from gatelatch_identity.projects.sign_in_metrics import report_sign_in
 from gatelatch_identity.sessions.access_tokens import with_access_token
 from gatelatch_identity.sessions.current import live_session
-from gatelatch_identity.sessions.limits import requires_mfa
+from gatelatch_identity.sessions.limits import end_surplus_sessions, requires_mfa
 from gatelatch_identity.sessions.model import Aal, Session, SignedIn
 from gatelatch_identity.sessions.pending import PendingSignIn, mfa_token_for
 from gatelatch_identity.sessions.storing import store_guest_with_session, store_session
@@ -113,17 +113,26 @@ async def _issue_for(
     async with nullcontext(tx) if tx else ctx.db.transaction() as replacing:
         await lock_user_row(replacing, "id", pending.user.id)
         earlier = await live_session(ctx, pending.replaces, replacing)
-        signed_in = await _issue(ctx, replace(session, audience=earlier.audience), earlier.id, replacing)
+        session.audience = earlier.audience
+        signed_in = await _issue(ctx, session, earlier.id, replacing, adds_one=False)
         await revoke_sessions(ctx, replacing, "stepped_up", "id = $1", earlier.id)
     return signed_in
 
 
 async def _issue(
-    ctx: Context, session: Session, sibling_id: UUID | None = None, tx: Transaction | None = None
+    ctx: Context,
+    session: Session,
+    sibling_id: UUID | None = None,
+    tx: Transaction | None = None,
+    *,
+    adds_one: bool = True,
 ) -> SignedIn:
     await check_not_banned(ctx, session.user, Amr(session.amr[0]))
     refresh = _first_refresh_token(ctx, session)
-    session.user = await store_session(ctx, session, refresh, sibling_id, tx)
+    session.user, others = await store_session(ctx, session, refresh, sibling_id, tx)
+    if adds_one and others >= ctx.settings.security.max_sessions:
+        async with nullcontext(tx) if tx else ctx.db.transaction() as ending:
+            await end_surplus_sessions(ctx, ending, session, sibling_id)
     return _signed_in(ctx, session, refresh)
 
 

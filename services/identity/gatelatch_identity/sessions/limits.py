@@ -4,6 +4,7 @@ They are judged at each use, so a change of settings or roles also holds for tho
 """
 
 from datetime import UTC, datetime, timedelta
+from uuid import UUID
 
 from gatelatch_contracts.errors import InvalidToken
 from gatelatch_contracts.settings import Settings
@@ -49,9 +50,10 @@ async def note_session_activity(ctx: Context, session: Session) -> None:
         await ctx.db.execute("UPDATE sessions SET seen_at = now() WHERE id = $1", session.id)
 
 
-async def end_surplus_sessions(ctx: Context, tx: Transaction, newest: Session) -> None:
-    """The least recently used go."""
-    surplus = f"""id IN (SELECT id FROM sessions WHERE user_id = $1
-                         ORDER BY id = $2 DESC, expires_at > now() DESC, {ACTIVE_AT} DESC OFFSET $3)"""
-    cap = ctx.settings.security.max_sessions
-    await revoke_sessions(ctx, tx, "too_many_sessions", surplus, newest.user.id, newest.id, cap)
+async def end_surplus_sessions(ctx: Context, tx: Transaction, newest: Session, sibling_id: UUID | None) -> None:
+    """The least recently used go, but never the new one, nor the one that has asked for it."""
+    kept = [newest.id, sibling_id] if sibling_id else [newest.id]
+    surplus = f"""id IN (SELECT id FROM sessions WHERE user_id = $1 AND id <> ALL ($2)
+                         ORDER BY expires_at > now() DESC, {ACTIVE_AT} DESC OFFSET $3)"""
+    room = max(0, ctx.settings.security.max_sessions - len(kept))
+    await revoke_sessions(ctx, tx, "too_many_sessions", surplus, newest.user.id, kept, room)

@@ -11,7 +11,7 @@ from gatelatch_contracts.values import is_phone
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.limits import requires_mfa
 from gatelatch_identity.sessions.model import Aal
-from gatelatch_identity.users.amr import Amr
+from gatelatch_identity.users.amr import BY_MAIL, Amr
 from gatelatch_identity.users.credentials import Kind, of_kind
 from gatelatch_identity.users.records import FactorKind, User, find_user
 from gatelatch_runtime.database.queries import Queries, Transaction
@@ -21,7 +21,6 @@ _USE = "mfa"
 _SECONDS = 300
 _SECONDS_TO_ENROL = 900
 _SPENT = "This `mfa_token` has already given a session. Sign in again."
-_BY_MAIL = (Amr.MAGIC_LINK, Amr.EMAIL_CODE, Amr.UNVERIFIED_EMAIL_CODE)
 
 
 @dataclass(frozen=True)
@@ -70,7 +69,7 @@ class PendingSignIn:
 
     @property
     def _began_by_mail(self) -> bool:
-        return self.first in _BY_MAIL or bool(self.new_account or self.change)
+        return self.first in BY_MAIL or bool(self.new_account or self.change)
 
     @property
     def _channel(self) -> FactorKind | None:

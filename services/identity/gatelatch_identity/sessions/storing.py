@@ -11,7 +11,6 @@ from gatelatch_contracts.subjects import network_of
 from gatelatch_identity.projects.audit import INSERT_ENTRY
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.projects.webhooks import publish
-from gatelatch_identity.sessions.limits import end_surplus_sessions
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.users.records import USER_COLUMNS, User
 from gatelatch_runtime.credentials.refresh_rotation import RefreshToken
@@ -61,7 +60,8 @@ def _details(ctx: Context, session: Session) -> dict[str, object]:
 
 async def store_session(
     ctx: Context, session: Session, refresh: RefreshToken, sibling_id: UUID | None, tx: Transaction | None
-) -> User:
+) -> tuple[User, int]:
+    """Gives the user as they are now, and how many sessions they had before."""
     user, visitor = session.user, ctx.visitor
     of_user = (user.id, user.credentials_epoch)
     of_session = (session.id, session.aal, session.amr, refresh.digest, refresh.expires_at)
@@ -82,10 +82,7 @@ async def store_session(
         if isinstance(db, Transaction):
             about = {"id": session.id, "user_id": user.id, "amr": session.amr, "aal": session.aal}
             await publish(ctx, db, WebhookEvent.SESSION_CREATED, user.id, session=about)
-    if row[0] >= ctx.settings.security.max_sessions:
-        async with nullcontext(tx) if tx else ctx.db.transaction() as ending:
-            await end_surplus_sessions(ctx, ending, session)
-    return User(*row[1:])
+    return User(*row[1:]), row[0]
 
 
 async def _store_guests(db: Database, rows: Sequence[tuple[Any, ...]]) -> list[None]:

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 from gatelatch_identity.addresses.challenges import Proof
+from gatelatch_identity.addresses.claims import moved_from
 from gatelatch_identity.addresses.proofs import owner_of_proven_email
 from gatelatch_identity.lifecycle.changes import update_user, upgrade_or_create
 from gatelatch_identity.projects.context import Context
@@ -54,7 +55,8 @@ async def _user_for_new_account(ctx: Context, tx: Transaction, account: SocialAc
 
 
 async def address_is_free(tx: Transaction, account: SocialAccount) -> bool:
-    return account.email is not None and await holder_id(tx, "email", account.email) is None
+    email = account.email
+    return email is not None and not (await holder_id(tx, "email", email) or await moved_from(tx, email))
 
 
 async def adopt_address(ctx: Context, tx: Transaction, user: User, account: SocialAccount) -> User:

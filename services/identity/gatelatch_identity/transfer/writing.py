@@ -25,14 +25,14 @@ _plain_values = attrgetter(*PLAIN_COLUMNS)
 
 async def write_rows(ctx: Context, tx: Transaction, rows: list[Row]) -> None:
     now = datetime.now(UTC)
-    users = [(*_plain_values(row.user), row.user.username and username_key(row.user.username)) for row in rows]
+    users = [(*_plain_values(row.user), *_derived_values(row.user)) for row in rows]
     # A user's identities are listed by age, so a microsecond between them keeps their order.
     identities = [
         (row.id, identity.provider, identity.subject, identity.email, now + timedelta(microseconds=place))
         for row in rows
         for place, identity in enumerate(row.user.identities)
     ]
-    await _insert(tx, "users", [*PLAIN_COLUMNS, "username_key"], users)
+    await _insert(tx, "users", [*PLAIN_COLUMNS, "username_key", "backup_codes_since"], users)
     await _insert(tx, "identities", ["user_id", "provider", "subject", "email", "created_at"], identities)
     factors = [factor for row in rows for factor in _factors(ctx, row)]
     await _insert(tx, "factors", ["id", "user_id", "kind", "confirmed", "address", "sealed_secret"], factors)
@@ -40,6 +40,10 @@ async def write_rows(ctx: Context, tx: Transaction, rows: list[Row]) -> None:
     await _insert(tx, "backup_codes", ["user_id", "digest", "sealed_key"], codes)
     passkeys = [(row.id, *_passkey_values(passkey)) for row in rows for passkey in row.user.passkeys]
     await _insert(tx, "passkeys", ["user_id", *PASSKEY_COLUMNS], passkeys)
+
+
+def _derived_values(user: PortableUser) -> tuple[object, ...]:
+    return user.username and username_key(user.username), user.created_at if user.backup_codes else None
 
 
 def _factors(ctx: Context, row: Row) -> Iterator[tuple[object, ...]]:

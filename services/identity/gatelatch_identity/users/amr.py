@@ -17,3 +17,6 @@ class Amr(StrEnum):
     EMAIL_FACTOR = "email"
     SMS_FACTOR = "sms"
     BACKUP_CODE = "backup_code"
+
+
+BY_MAIL = (Amr.MAGIC_LINK, Amr.EMAIL_CODE, Amr.UNVERIFIED_EMAIL_CODE)

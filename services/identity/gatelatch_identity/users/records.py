@@ -89,7 +89,12 @@ async def holder_id(tx: Transaction, column: str, identifier: str) -> UUID | Non
 
 
 async def lock_holder(tx: Transaction, column: str, identifier: str) -> User | None:
-    return await lock_user(tx, column, identifier) if await holder_id(tx, column, identifier) else None
+    await tx.lock(f"{column} {identifier}")
+    holder = await tx.row(f"SELECT previous_email FROM users WHERE {column} = $1", identifier)
+    if holder and column == "email" and holder["previous_email"]:
+        # The account may go back there. Addresses are locked before users, or two proofs would deadlock.
+        await tx.lock(f"email {holder['previous_email']}")
+    return await lock_user(tx, column, identifier) if holder else None
 
 
 def new_anonymous_id() -> str:

@@ -15,7 +15,7 @@ from gatelatch_identity.api.client.shapes import AuthSession, session_reply
 from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.api.step_up import StepUp, step_up
 from gatelatch_identity.guests import sign_in_as_guest
-from gatelatch_identity.passwordless.email import Companions, sign_in_by_email_code, sign_in_by_link
+from gatelatch_identity.passwordless.email import AccountEvidence, sign_in_by_email_code, sign_in_by_link
 from gatelatch_identity.passwordless.sms import sign_in_by_sms_code
 from gatelatch_identity.passwords.login import log_in
 from gatelatch_identity.passwords.sign_up import sign_up
@@ -91,8 +91,8 @@ async def email_login(request: IdentityRequest, data: EmailLogin) -> Data[AuthSe
 async def verify_magic_link(request: IdentityRequest, data: LinkToken) -> Data[AuthSession]:
     """Exchange a link's token, once, for a session. With `password`, an unconfirmed account keeps that."""
     ctx = await request.context()
-    companions = Companions(await user_if_signed_in(ctx, request.bearer), parse_optional_password(data.password))
-    return session_reply(await sign_in_by_link(ctx, required(data.token, "token"), companions))
+    evidence = AccountEvidence(await user_if_signed_in(ctx, request.bearer), parse_optional_password(data.password))
+    return session_reply(await sign_in_by_link(ctx, required(data.token, "token"), evidence))
 
 
 @post("/email-otp/verify", status_code=200)
@@ -100,8 +100,8 @@ async def verify_email_code(request: IdentityRequest, data: EmailCode) -> Data[A
     """Exchange a mailed code, once, for a session. With `password`, an unconfirmed account keeps that."""
     email, code = parse_email(data.email), parse_code(data.code)
     ctx = await request.context()
-    companions = Companions(await user_if_signed_in(ctx, request.bearer), parse_optional_password(data.password))
-    return session_reply(await sign_in_by_email_code(ctx, email, code, companions))
+    evidence = AccountEvidence(await user_if_signed_in(ctx, request.bearer), parse_optional_password(data.password))
+    return session_reply(await sign_in_by_email_code(ctx, email, code, evidence))
 
 
 @post("/sms-otp/verify", status_code=200)

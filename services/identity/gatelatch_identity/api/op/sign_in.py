@@ -9,7 +9,7 @@ from gatelatch_contracts.values import parse_code, parse_email, parse_password, 
 from gatelatch_identity.api.op.shapes import OpSession, Profile, ProfileFields, context_for, op_session, profile_of
 from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.mfa.one_call import log_in_with_code
-from gatelatch_identity.passwordless.email import Companions, sign_in_by_email_code
+from gatelatch_identity.passwordless.email import AccountEvidence, sign_in_by_email_code
 from gatelatch_identity.passwords.invites import accept_invite
 from gatelatch_identity.passwords.login import log_in
 from gatelatch_identity.passwords.sign_up import register
@@ -66,7 +66,7 @@ async def _sign_in(ctx: Context, data: OpSignIn, bearer: str | None) -> SignedIn
     if data.password or data.display_name:
         new_password = parse_password(data.password) if data.password else None
         return await accept_invite(ctx, email, code, new_password, data.for_new_user())
-    return await sign_in_by_email_code(ctx, email, code, Companions(await user_if_signed_in(ctx, bearer)))
+    return await sign_in_by_email_code(ctx, email, code, AccountEvidence(await user_if_signed_in(ctx, bearer)))
 
 
 @post("/signin", status_code=200)

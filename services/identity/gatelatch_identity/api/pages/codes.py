@@ -7,7 +7,7 @@ from gatelatch_identity.api.pages.completion import browser_user, complete_sign_
 from gatelatch_identity.api.pages.routing import page
 from gatelatch_identity.api.pages.sign_in import first_form
 from gatelatch_identity.api.pages.visit import Visit
-from gatelatch_identity.passwordless.email import Companions, PasswordAtStake, sign_in_by_email_code
+from gatelatch_identity.passwordless.email import AccountEvidence, PasswordAtStake, sign_in_by_email_code
 from gatelatch_identity.passwordless.sending import send_sign_in_code
 from gatelatch_identity.passwordless.sms import sign_in_by_sms_code
 from gatelatch_runtime.http.pages.site import Page
@@ -47,9 +47,9 @@ async def sign_in_by_code(visit: Visit) -> Page:
     email = parse_email(visit["email"])
     # A password is dropped only once the user has been offered to keep it.
     password = None if visit["drop_password"] else parse_optional_password(visit["password"])
-    companions = Companions(await browser_user(visit), password, asks_first=not visit["drop_password"])
+    evidence = AccountEvidence(await browser_user(visit), password, asks_first=not visit["drop_password"])
     try:
-        return await complete_sign_in(visit, sign_in_by_email_code(ctx, email, code, companions))
+        return await complete_sign_in(visit, sign_in_by_email_code(ctx, email, code, evidence))
     except PasswordAtStake:
         return visit.render("keep_password.html")
 

@@ -15,7 +15,7 @@ from gatelatch_identity.api.pages.completion import browser_user, complete_sign_
 from gatelatch_identity.api.pages.cookies import recall_destination
 from gatelatch_identity.api.pages.routing import View, page
 from gatelatch_identity.api.pages.visit import Visit
-from gatelatch_identity.passwordless.email import Companions, sign_in_by_link
+from gatelatch_identity.passwordless.email import AccountEvidence, sign_in_by_link
 from gatelatch_identity.users.records import find_user
 from gatelatch_runtime.http.pages.site import Page
 
@@ -48,8 +48,8 @@ async def _magic_link_form(visit: Visit) -> Page:
 @page("POST", "/auth/verify", retry=_magic_link_form)
 async def use_magic_link(visit: Visit) -> Page:
     # The link's own page has offered to keep the password.
-    companions = Companions(await browser_user(visit), parse_optional_password(visit["password"]))
-    return await complete_sign_in(visit, sign_in_by_link(visit.ctx, visit["token"], companions))
+    evidence = AccountEvidence(await browser_user(visit), parse_optional_password(visit["password"]))
+    return await complete_sign_in(visit, sign_in_by_link(visit.ctx, visit["token"], evidence))
 
 
 async def _verification_form(visit: Visit) -> Page:

@@ -13,7 +13,7 @@ from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.api.rest.shapes import Credentials, MailedToken, MfaPending, RestSession, rest_session
 from gatelatch_identity.api.step_up import StepUp, step_up
 from gatelatch_identity.guests import sign_in_as_guest
-from gatelatch_identity.passwordless.email import Companions, sign_in_by_link
+from gatelatch_identity.passwordless.email import AccountEvidence, sign_in_by_link
 from gatelatch_identity.passwordless.sms import sign_in_by_sms_code
 from gatelatch_identity.passwords.login import log_in
 from gatelatch_identity.passwords.sign_up import sign_up
@@ -54,8 +54,8 @@ async def login(request: IdentityRequest, data: Credentials) -> RestSession | Mf
 async def confirm_magic_link(request: IdentityRequest, data: MailedToken) -> RestSession | MfaPending:
     """Exchange a link's token, once, for a session. A guest's bearer upgrades that guest if the address is new."""
     ctx = await request.context()
-    companions = Companions(await user_if_signed_in(ctx, request.bearer), parse_optional_password(data.password))
-    return rest_session(await sign_in_by_link(ctx, required(data.token, "token"), companions))
+    evidence = AccountEvidence(await user_if_signed_in(ctx, request.bearer), parse_optional_password(data.password))
+    return rest_session(await sign_in_by_link(ctx, required(data.token, "token"), evidence))
 
 
 @post("/sms/confirm", status_code=200)

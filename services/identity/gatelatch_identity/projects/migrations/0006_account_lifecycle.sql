@@ -23,7 +23,7 @@ ALTER TABLE sessions ADD COLUMN credential text, ADD COLUMN seen_at timestamptz;
 -- `earlier_email` may now be a phone number too.
 ALTER TABLE email_changes
     -- Since when the account had had the address. It decides whose way back beats whose.
-    ADD COLUMN held_since       timestamptz NOT NULL DEFAULT now(),
+    ADD COLUMN held_since       timestamptz,
     -- When the account last left it. `at` is when it first did.
     ADD COLUMN last_left_at     timestamptz NOT NULL DEFAULT now(),
     -- An older link is that of a change which a recovery has closed since.
@@ -36,15 +36,31 @@ UPDATE email_changes c SET last_left_at = at, links_valid_from = 'epoch', held_s
     (SELECT max(at) FROM email_changes e WHERE e.user_id = c.user_id AND e.at < c.at),
     (SELECT created_at FROM users WHERE id = c.user_id));
 
-UPDATE users SET email_since = c.at,
-                 email_added_later = NOT email_verified AND email IS NOT NULL,
-                 previous_email = CASE WHEN NOT email_verified AND email <> c.earlier_email THEN c.earlier_email END,
-                 previous_email_verified = NOT email_verified AND c.was_verified
-FROM (SELECT DISTINCT ON (user_id) * FROM email_changes ORDER BY user_id, at DESC) c WHERE c.user_id = users.id;
+ALTER TABLE email_changes ALTER held_since SET NOT NULL;
 
--- Until now, the epoch told whether a password was newer than a change of address.
-UPDATE users SET password_since = now() WHERE EXISTS (
-    SELECT FROM email_changes c
-    WHERE c.user_id = users.id AND c.credentials_epoch IS DISTINCT FROM users.credentials_epoch);
+-- An admin may have set an earlier address back since, or the last one that the account left may be an intruder's.
+UPDATE users SET email_since = coalesce(c.held_present_since, c.last_at),
+                 email_added_later = c.is_claim,
+                 previous_email = CASE WHEN c.is_claim AND c.changes = 1 THEN c.earlier_email END,
+                 previous_email_verified = c.is_claim AND c.changes = 1 AND c.was_verified,
+                 -- Until now, the epoch told whether a password was newer than a change of address.
+                 password_since = CASE WHEN c.has_new_password THEN now() END
+FROM (SELECT user_id, count(*) AS changes, max(at) AS last_at, min(earlier_email) AS earlier_email,
+             bool_and(was_verified) AS was_verified,
+             min(held_since) FILTER (WHERE earlier_email = email) AS held_present_since,
+             coalesce(bool_and(earlier_email <> email AND NOT email_verified), false) AS is_claim,
+             bool_or(e.credentials_epoch IS DISTINCT FROM u.credentials_epoch) AS has_new_password
+      FROM email_changes e JOIN users u ON u.id = user_id GROUP BY user_id) c
+WHERE c.user_id = users.id;
 
-UPDATE users SET email_since = c.held_since FROM email_changes c WHERE c.user_id = users.id AND c.earlier_email = email;
+UPDATE users SET backup_codes_since = created_at WHERE id IN (SELECT user_id FROM backup_codes);
+
+-- A process of release 0.1.0 that runs during the upgrade gives no rank.
+CREATE FUNCTION rank_email_change() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    SELECT coalesce(email_since, created_at) INTO NEW.held_since FROM users WHERE id = NEW.user_id;
+    UPDATE users SET email_since = now(), previous_email = NULL WHERE id = NEW.user_id;
+    RETURN NEW;
+END $$;
+CREATE TRIGGER rank_email_change BEFORE INSERT ON email_changes FOR EACH ROW WHEN (NEW.held_since IS NULL)
+    EXECUTE FUNCTION rank_email_change();
