@@ -191,7 +191,8 @@ async def test_a_grant_keeps_its_newest_two_thousand_tokens(instance):
     granted = await client.tokens((await app.sign_up())["session_token"])
     async with database_of(instance, UUID(app.id).hex) as db:
         await db.execute(
-            """INSERT INTO oauth_tokens SELECT int4send(number), id, 'access', '{}', now() - interval '1 minute', 'infinity'
+            """INSERT INTO oauth_tokens
+               SELECT int4send(number), id, 'access', '{}', now() - interval '1 minute', 'infinity'
                FROM oauth_grants, generate_series(1, 2500) number"""
         )
 

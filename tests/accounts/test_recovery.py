@@ -225,3 +225,37 @@ async def test_a_reset_removes_backup_codes_that_were_imported(app):
     before, after = [ok(await reset(app, email, remove=remove))["ways_in"] for remove in ([], ["backup_codes"])]
 
     assert {one["id"] for one in before} - {one["id"] for one in after} == {"backup_codes"}
+
+
+@pytest.mark.parametrize("edits", [["email password"], ["email", "password"], ["password", "email"]])
+async def test_an_admin_recovers_an_account_to_a_new_address(app, edits):
+    session, new = await member(app), fresh_email()
+    email, path = session["user"]["email"], f"/users/{session['user']['id']}"
+    intruder = await link_phone(app, session)
+
+    for names in edits:
+        edit = {name: {"email": new, "password": NEW_PASSWORD}[name] for name in names.split()}
+        assert (await app.admin.patch(path, edit)).status == 200
+
+    assert await boxes_on(app, (await reset_mail(app, new)).link) == ["remove phone"]
+    assert (await app.sign_in_by_code(new))["user"]["id"] == session["user"]["id"]
+    assert (await app.log_in(new, NEW_PASSWORD)).data["user"]["phone"] == intruder
+    assert "a phone number" in (await app.mailbox.next(new, "The account now has")).text
+    await app.mailbox.next(email, "Removed: an email address")
+    links = [mail.link for mail in app.mailbox.all_to(email) if "/undo-" in mail.text]
+    assert [link for link in links if (await press(app, link, "Undo the change")).status != 401] == []
+
+
+async def test_an_admin_who_names_the_present_address_with_a_password_ends_the_earlier_ones_way_back(app):
+    session = await member(app)
+    new = await move(app, session["user"]["email"])
+
+    await app.admin.patch(f"/users/{session['user']['id']}", {"email": new, "password": NEW_PASSWORD})
+
+    assert (await undo(app, session["user"]["email"])).status == 401
+
+
+async def test_a_reset_refuses_an_id_that_names_no_kind_of_way_in(app):
+    refused = await reset(app, (await member(app))["user"]["email"], remove=["phon"])
+
+    assert (refused.status, "remove" in refused.json["message"]) == (400, True)

@@ -43,6 +43,7 @@ async def test_two_proofs_of_one_mailbox_sign_in_at_aal1(app, rest):
 
     assert (claims_of(account.token)["aal"], claims_of(account.token)["amr"]) == ("aal1", ["magic_link", "email"])
     weak = account.token
+    assert (await rest.post("/mfa/backup/generate", token=weak)).status == 403
     await rest.enrol(await rest.step_up(account, "email"), "totp")
     assert (await rest.delete(f"/mfa/factors/{await factor_id(rest, weak, 'totp')}", token=weak)).status == 403
 

@@ -208,6 +208,8 @@ async def test_the_twenty_first_session_ends_the_least_used(strict):
         "password",
         "P@ssw0rd2026!",
         "iloveyou",
+        "aaaaaaaaaaaa",
+        "passwordpassword",
         "12345678",
         "AcmeGarden2026",
         "ann.marlowe!",

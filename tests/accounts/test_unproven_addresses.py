@@ -29,7 +29,7 @@ async def test_the_owner_of_a_mistyped_address_gets_a_new_user_and_the_account_g
 
     assert (await as_admin_sees(app, stranger))["roles"] == ["user"]
     assert (await app.log_in(email)).data["user"]["id"] == session["user"]["id"] != stranger["user"]["id"]
-    assert "Added: an email address" in (await app.mailbox.next(email, "The account now has")).text
+    assert await app.mailbox.next(email, "The account now has: an email address")
     assert (await undo(app, email)).status == 200
 
 
@@ -226,3 +226,13 @@ async def test_a_projects_own_verification_mail_also_serves_a_new_address(instan
     _, typo = await mistyped(app)
 
     assert (await app.verification_mail(typo)).subject == "Hei"
+
+
+async def test_the_link_page_warns_that_an_unconfirmed_new_address_gives_a_new_user(app):
+    (session, new), tab = await mistyped(app), Tab(app)
+    page = (await tab.open((await app.magic_link(new)).link)).text
+    assert ("a new, empty account" in page, "stops working" in page) == (True, False)
+
+    await tab.press("Sign in", password=PASSWORD)
+
+    assert (await app.me(session)).data["email_verified"] is True

@@ -25,7 +25,7 @@ class Story:
     ADMIN_ACTIONS = ("restore", "restore in two steps", "password", "address", "reset mfa", "sign out", "ban", "unban")
 
     def __init__(self, world):
-        self.w, self.is_broken, self.moved_by_admin = world, False, False
+        self.w, self.is_broken, self.moved_by_admin, self.has_admins_password = world, False, False, False
         # The account's addresses, in the order in which it first had them.
         self.addresses = [world.owner.mailboxes[0]]
 
@@ -137,7 +137,7 @@ class Story:
                     return  # Another account has the address.
                 self.settles_address = True
                 await self._check()
-            w.password_mailbox = None
+            w.password_mailbox, self.has_admins_password, self.moved_by_admin = None, True, False
             await self._recovered(None, home)
         elif action == "address":
             await self._move_by_admin(w.owner.mailboxes[1])
@@ -152,7 +152,7 @@ class Story:
             }
             assert (await requests[action]()).status == 200
             if action == "password":
-                w.password_mailbox = None
+                w.password_mailbox, self.has_admins_password = None, True
                 self._vouch_for_admins_move()
             await self._recovered(None, w.account["email"])
 
@@ -178,14 +178,14 @@ class Story:
         self.w.turned_off, self.w.requires_mfa = set(), False
 
     async def _move_by_admin(self, address):
-        w, is_undisputed = self.w, self.addresses == [self.w.account["email"]]
+        w, is_undisputed = self.w, self.addresses == [self.w.account["email"]] and not self.has_admins_password
         if (await w.app.admin.patch(f"/users/{w.id}", {"email": address, "email_verified": True})).status != 200:
             return
         if address == self.before["email"]:
             return
         self.settles_address = not is_undisputed
         await self._check()
-        if w.sent(self.addresses[0], "/undo-email-change?", self.since_step_began) and is_undisputed:
+        if w.sent(self.addresses[0], "/undo-email-change?", self.since_step_began):
             self.moved_by_admin = True
         else:
             self.addresses = [address]

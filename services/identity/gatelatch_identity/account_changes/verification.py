@@ -32,7 +32,12 @@ def needs_account_shown(ctx: Context, user: User, link: Proof, signed_in: User |
     if signed_in and signed_in.id == user.id:
         return False
     is_pending = link.address != user.email
-    return is_pending or (ctx.settings.security.require_proven_address and not user.email_verified)
+    return is_pending or (ctx.settings.security.require_proven_address and not user.email_is_trusted)
+
+
+def may_drop_password(user: User, link: Proof) -> bool:
+    """Whether the mailbox alone may confirm, at the cost of the account's password and sessions."""
+    return link.address == user.email and not (user.factors or is_established(user))
 
 
 async def confirm_claim(ctx: Context, token: str, signed_in: User | None, password: Password | None) -> None:
@@ -43,7 +48,7 @@ async def confirm_claim(ctx: Context, token: str, signed_in: User | None, passwo
         async with ctx.db.transaction() as tx:
             holder, user = await _lock(tx, link)
             if needs_account_shown(ctx, user, link, signed_in):
-                if link.address != user.email or user.factors or is_established(user):
+                if not may_drop_password(user, link):
                     raise InvalidCredentials(_SHOW_THE_ACCOUNT, field="password")
                 await take_over(ctx, tx, user)
             elif link.address == user.email:

@@ -44,7 +44,7 @@ async def owner_of_proven_email(
     if holder:
         if is_settled(holder):
             return holder
-        if signed_in and signed_in.id == holder.id:
+        if holder.email_assigned or (signed_in and signed_in.id == holder.id):
             return await update_user(ctx, tx, holder, email_verified=True)
         if holder.factors:
             # The factor is never skipped. If it is a stranger's, this mail lets the owner free the address.
@@ -79,13 +79,21 @@ async def release_to_prover(ctx: Context, tx: Transaction, holder: User) -> None
     await notify(ctx, tx, holder.email, Template.ADDRESS_RELEASED, is_proven=True, remaining=remaining)
 
 
+def would_lose_address(holder: User | None, signed_in: User | None) -> bool:
+    """Whether a proof of the address, with no more than `signed_in` beside it, gives a new user."""
+    return holder is not None and _is_at_stake(holder, signed_in) and is_established(holder)
+
+
 def would_lose_password(ctx: Context, holder: User | None, signed_in: User | None) -> bool:
-    """Whether a proof of the address, with no more than `signed_in` beside it, costs the holder its password."""
-    if holder is None or holder.email_verified or holder.is_banned or holder.factors or not holder.password_hash:
-        return False
-    if signed_in and signed_in.id == holder.id:
+    """Whether the holder's password would stop working at the address."""
+    if holder is None or not (holder.password_hash and _is_at_stake(holder, signed_in)):
         return False
     return is_established(holder) or not ctx.settings.keep_unverified_password
+
+
+def _is_at_stake(holder: User, signed_in: User | None) -> bool:
+    is_own = signed_in is not None and signed_in.id == holder.id
+    return not (is_own or holder.email_is_trusted or holder.is_banned or holder.factors)
 
 
 async def take_over(ctx: Context, tx: Transaction, user: User, *, sets_password: bool = False) -> User:

@@ -1,4 +1,5 @@
 from collections.abc import Callable, Iterable
+from datetime import UTC, datetime, timedelta
 from typing import Any, cast
 from uuid import UUID
 
@@ -18,7 +19,7 @@ from gatelatch_identity.lifecycle.address_history import (
     end_ways_back,
     end_ways_back_from_admins,
 )
-from gatelatch_identity.lifecycle.changes import BEGINNING, FINAL, NO_PREVIOUS_EMAIL, ORDINARY, update_user
+from gatelatch_identity.lifecycle.changes import BEGINNING, FINAL, ORDINARY, update_user
 from gatelatch_identity.lifecycle.profile import update_profile
 from gatelatch_identity.lifecycle.recovery import recover
 from gatelatch_identity.lifecycle.sending import mail_link, mail_verification
@@ -42,6 +43,8 @@ _PARSERS: dict[str, Callable[[str, str], object]] = {
     "avatar_url": values.parse_web_url,
     "timezone": values.parse_timezone,
 }
+# An admin who sets the password and then the address within this does both as one.
+_ONE_RECOVERY = timedelta(hours=1)
 _UNIQUE = {
     "email": EmailExists,
     "phone": IdentifierTaken,
@@ -103,37 +106,45 @@ async def edit_user(ctx: Context, user_id: UUID, edit: UserEdit) -> ManagedUser:
             raise InvalidInput("The user has no address to verify.", field="email_verified")
         if changes.get("email") or changes.get("phone"):
             changes["is_anonymous"] = False
-        keeps_email = email == user.email
-        if restores := _restores_address(user, changes, history):
-            # What the admin has restored outranks all that the account has had.
-            if not keeps_email:
-                changes["email_since"] = user.created_at
-            if changes.get("phone", user.phone) != user.phone:
-                changes["phone_since"] = user.created_at
+        keeps_email, restores = email == user.email, _restores_address(user, changes, history)
+        if "password_hash" in changes:
+            changes["admin_set_password_at"] = datetime.now(UTC)
+        # What the admin restores outranks all that the account has had.
+        if restores and changes.get("email"):
+            changes["email_since"] = user.created_at
+        if restores and changes.get("phone"):
+            changes["phone_since"] = user.created_at
         user = await update_profile(ctx, tx, user, changes, edit.properties, FINAL if restores else ORDINARY)
-        if restores:
-            await end_ways_back(tx, user, later_than=BEGINNING)
         if restores or "password_hash" in changes:
-            if any(one.by_admin for one in history.values()):
-                # The admin has moved the account and now vouches for the move.
-                await end_ways_back_from_admins(tx, user)
-                user = await update_user(ctx, tx, user, **NO_PREVIOUS_EMAIL)
-            user = await forget_previous_if_old(ctx, tx, await recover(ctx, tx, user))
+            is_moved = any(one.by_admin for one in history.values()) or (restores and not keeps_email)
+            user = await _recover(ctx, tx, user, restores=restores, vouches_for_email=is_moved)
             if keeps_email:
                 await mail_verification(ctx, tx, user)  # The earlier link has just ended.
     return managed(user)
 
 
-def _restores_address(user: User, changes: Changes, history: dict[str, EarlierAddress]) -> bool:
-    """Whether a new address or number settles whose the account is, and so leaves the one that it replaces no way back.
+async def _recover(ctx: Context, tx: Transaction, user: User, *, restores: bool, vouches_for_email: bool) -> User:
+    if restores:
+        await end_ways_back(tx, user, later_than=BEGINNING)
+    await end_ways_back_from_admins(tx, user)
+    if restores or vouches_for_email:
+        user = await update_user(ctx, tx, user, previous_email=None, previous_email_verified=False)
+    if vouches_for_email and user.email and not user.email_verified:
+        user = await update_user(ctx, tx, user, email_assigned=True, email_added_later=False)
+    return await forget_previous_if_old(ctx, tx, await recover(ctx, tx, user))
 
-    It does when it comes with a password, when the account has had it before, or when a user's own change of address
-    could still be undone.
-    """
+
+def _restores_address(user: User, changes: Changes, history: dict[str, EarlierAddress]) -> bool:
+    """Whether the edit settles whose the account is, and so leaves no other address or number a way back."""
+    if changes.get("email") and "password_hash" in changes:
+        return True
     email, phone = changes.get("email", user.email), changes.get("phone", user.phone)
     new = [address for address, old in ((email, user.email), (phone, user.phone)) if address != old]
+    set_at = user.admin_set_password_at
+    has_password = "password_hash" in changes or (set_at is not None and datetime.now(UTC) - set_at < _ONE_RECOVERY)
+    # A user's own change could still be undone.
     is_disputed = email != user.email and not all(one.by_admin for one in history.values())
-    return bool(new) and ("password_hash" in changes or is_disputed or any(address in history for address in new))
+    return bool(new) and (has_password or is_disputed or any(address in history for address in new))
 
 
 async def _changes(ctx: Context, edit: UserEdit, names: Iterable[str] = ()) -> Changes:

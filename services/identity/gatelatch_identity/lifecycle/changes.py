@@ -129,6 +129,7 @@ async def _with_implied(ctx: Context, tx: Transaction, user: User, cause: Cause,
         implied["password_from_mail"] = False
     if changes.get("email_verified"):
         implied |= NO_PREVIOUS_EMAIL
+        implied["email_assigned"] = False
     if not any(is_new.values()):
         return implied | changes
 
@@ -147,7 +148,7 @@ async def _with_implied(ctx: Context, tx: Transaction, user: User, cause: Cause,
 
 
 def _for_new_email(user: User, cause: Cause, changes: Changes) -> Changes:
-    implied = NO_PREVIOUS_EMAIL | {"email_verified": False, "pending_email": None}
+    implied = NO_PREVIOUS_EMAIL | {"email_verified": False, "email_assigned": False, "pending_email": None}
     if changes["email"] is None or changes.get("email_verified") or cause.recovers_to:
         return implied
     if user.email and (user.email_verified or cause.shows_mailbox):

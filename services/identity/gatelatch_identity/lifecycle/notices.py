@@ -34,9 +34,9 @@ class _Notice:
             # Whoever has just proven the address is its owner too.
             is_proven = before.email_verified or (after.email == before.email and after.email_verified)
             await self._mail(before.email, self.told, is_proven=is_proven)
-            is_owners = after.email_verified or after.email == before.previous_email
+            is_owners = after.email_is_trusted or after.email == before.previous_email
             if after.email and after.email != before.email and is_owners:
-                await self._mail(after.email, set(), is_proven=after.email_verified)
+                await self._mail(after.email, set(), is_proven=after.email_is_trusted)
         # The text with an undo link tells a number that the account has left it.
         if before.phone and before.phone == after.phone and not before.email_verified:
             is_settled = datetime.now(UTC) - (before.phone_since or before.created_at) > ONE_SITTING
@@ -54,7 +54,7 @@ class _Notice:
 
     def _values(self, *, with_address: bool) -> dict[str, str]:
         added, removed = difference(self.before, self.after)
-        replaced = {one.id for one in added if not one.address} & {one.id for one in removed}
+        replaced = {one.id for one in added if not (with_address and one.address)} & {one.id for one in removed}
         lists = {
             "added": [one for one in added if one.id not in replaced],
             "removed": [one for one in removed if one.id not in replaced],

@@ -2,6 +2,9 @@
 
 from collections.abc import Collection
 from datetime import datetime
+from typing import Annotated
+
+from msgspec import Meta
 
 from gatelatch_identity.lifecycle.address_history import end_ways_back
 from gatelatch_identity.lifecycle.changes import update_user
@@ -10,6 +13,11 @@ from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.credentials import Credential, Kind, of_kind, ways_in
 from gatelatch_identity.users.records import User
 from gatelatch_runtime.database.queries import Transaction
+
+# For a request's field: the id of a credential that a reset can remove, or that up to a colon.
+RemovableIds = Annotated[
+    list[Annotated[str, Meta(pattern=r"^(phone|backup_codes|(social|passkey)(:.+)?)\Z")]], Meta(max_length=200)
+]
 
 
 async def recover(
@@ -39,7 +47,7 @@ async def recover(
 
 def removable_at_reset(user: User) -> list[Credential]:
     """A mailbox alone removes no second factor, and nothing from an account that has not confirmed it."""
-    return of_kind(user, Kind.PHONE, Kind.SOCIAL, Kind.PASSKEY, Kind.BACKUP_CODES) if user.email_verified else []
+    return of_kind(user, Kind.PHONE, Kind.SOCIAL, Kind.PASSKEY, Kind.BACKUP_CODES) if user.email_is_trusted else []
 
 
 def named(credentials: list[Credential], names: Collection[str]) -> list[Credential]:

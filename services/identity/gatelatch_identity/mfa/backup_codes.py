@@ -8,7 +8,7 @@ from gatelatch_contracts.values import Code
 from gatelatch_identity.lifecycle.changes import update_user
 from gatelatch_identity.projects.audit import record
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.assurance import has_passed_second_step, lock_for_sensitive_change
+from gatelatch_identity.sessions.assurance import lock_for_sensitive_change
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.users.records import User
 from gatelatch_runtime.database.queries import Transaction
@@ -28,7 +28,7 @@ def unseal_code_key(ctx: Context, user_id: UUID, sealed_key: bytes) -> bytes:
 
 
 async def replace_backup_codes(ctx: Context, session: Session) -> list[str]:
-    if not has_passed_second_step(session):
+    if session.aal != "aal2":
         raise InsufficientAal
     codes = ["".join(secrets.choice(_ALPHABET) for _ in range(10)) for _ in range(_COUNT)]
     async with ctx.db.transaction() as tx:

@@ -6,7 +6,7 @@ from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.sign_in_methods import SignInMethod, is_enabled, require_enabled
 from gatelatch_contracts.values import Code, Email, Password
 from gatelatch_identity.addresses.challenges import Proof, spending_code, spending_link
-from gatelatch_identity.addresses.proofs import owner_of_proven_email, would_lose_password
+from gatelatch_identity.addresses.proofs import owner_of_proven_email, would_lose_address, would_lose_password
 from gatelatch_identity.passwords.login import maker_with_password
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.issuing import issue_session
@@ -17,6 +17,10 @@ from gatelatch_identity.users.records import User, find_user
 
 class PasswordAtStake(Exception):
     """The proof would drop the account's password, and the caller has asked to hear that first. Nothing is spent."""
+
+    def __init__(self, *, gives_new_user: bool) -> None:
+        super().__init__()
+        self.gives_new_user = gives_new_user
 
 
 @dataclass(frozen=True)
@@ -49,7 +53,7 @@ async def _owner(ctx: Context, proof: Proof, evidence: AccountEvidence, guest: U
         if holder and would_lose_password(ctx, holder, signed_in) and is_enabled(ctx.settings, SignInMethod.PASSWORD):
             proof.check_holds_for(holder)
             if evidence.password is None:
-                raise PasswordAtStake
+                raise PasswordAtStake(gives_new_user=would_lose_address(holder, signed_in))
             signed_in = await maker_with_password(ctx, Email(proof.address), evidence.password)
     async with ctx.db.transaction() as tx:
         return await owner_of_proven_email(ctx, tx, proof, signed_in=signed_in, guest=guest)

@@ -12,6 +12,7 @@ from gatelatch_identity.users.records import Changes, User
 
 _NAME_COLUMNS = ("email", "username", "display_name", "given_name", "surname")
 _SHORTEST_NAME = 3
+_SHORTEST_UNIT = 5
 # With the names taken out, this many letters must be left.
 _LETTERS_OF_ITS_OWN = 5
 _LOOK_ALIKES = str.maketrans("@4310$57", "aaeiosst")
@@ -31,7 +32,8 @@ def check_not_guessable(ctx: Context, password: Password, names: Iterable[str], 
         return
     plain = _folded(password)
     word = _AROUND_A_WORD.sub("", plain)
-    if {plain, word, word.translate(_LOOK_ALIKES)} & _common():
+    unit = plain[: (plain + plain).find(plain, 1)]  # The password itself, unless it repeats a shorter text.
+    if len(unit) < _SHORTEST_UNIT or {plain, unit, word, word.translate(_LOOK_ALIKES)} & _common():
         raise WeakPassword("This password is among the most common ones. Choose another.", field=field)
     parts = {part for name in (ctx.project.name, *names) for part in re.findall(r"[^\W\d_]+", _folded(name))}
     if any(_is_made_of(text, parts) for text in (plain, word.translate(_LOOK_ALIKES))):

@@ -10,13 +10,9 @@ from gatelatch_identity.users.records import User
 from gatelatch_runtime.database.queries import Transaction
 
 
-def has_passed_second_step(session: Session) -> bool:
-    """Such a session is at aal1 if both steps rested on one mailbox or phone."""
-    return session.aal == "aal2" or len(session.amr) > 1
-
-
 def is_assured(session: Session) -> bool:
-    return not session.user.factors or has_passed_second_step(session)
+    """It has passed the user's second step. That leaves it at aal1 if both steps rested on one mailbox or phone."""
+    return not session.user.factors or session.aal == "aal2" or len(session.amr) > 1
 
 
 def check_strength(session: Session) -> None:

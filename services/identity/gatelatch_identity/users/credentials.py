@@ -126,7 +126,7 @@ def described(settings: Settings, credentials: Iterable[Credential], *, with_add
 
 def is_established(user: User) -> bool:
     """Whether the account is someone's by more than its address, so that proving the address does not give it."""
-    return user.email_added_later or bool(of_kind(user, Kind.PHONE, Kind.SOCIAL))
+    return not user.email_assigned and (user.email_added_later or bool(of_kind(user, Kind.PHONE, Kind.SOCIAL)))
 
 
 def check_can_still_sign_in(settings: Settings, user: User) -> None:

@@ -42,6 +42,8 @@ class User(Struct, frozen=True):
     email_added_later: bool
     previous_email: Email | None
     previous_email_verified: bool
+    email_assigned: bool
+    admin_set_password_at: datetime | None
     pending_email: Email | None
     known_networks: list[str]
     # Provider, subject, address and time of each linked account.
@@ -54,6 +56,11 @@ class User(Struct, frozen=True):
     @property
     def factors(self) -> list[FactorKind]:
         return [kind for kind, _, _ in self.enrolled]
+
+    @property
+    def email_is_trusted(self) -> bool:
+        """Whether whoever proves the address is the account's owner."""
+        return self.email_verified or self.email_assigned
 
     @property
     def is_banned(self) -> bool:

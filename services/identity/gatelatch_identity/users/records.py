@@ -39,6 +39,8 @@ class Changes(TypedDict, total=False):
     email_added_later: bool
     previous_email: Email | None
     previous_email_verified: bool
+    email_assigned: bool
+    admin_set_password_at: datetime
     pending_email: Email | None
     known_networks: list[str]
     banned_until: datetime | None
@@ -137,6 +139,8 @@ def unsaved_guest() -> User:
         email_added_later=False,
         previous_email=None,
         previous_email_verified=False,
+        email_assigned=False,
+        admin_set_password_at=None,
         pending_email=None,
         known_networks=[],
         identities=[],

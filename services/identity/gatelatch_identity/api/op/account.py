@@ -1,13 +1,14 @@
-from typing import Annotated, Literal
+from typing import Literal
 
 from litestar import post
-from msgspec import Meta, Struct
+from msgspec import Struct
 
 from gatelatch_contracts.values import parse_code, parse_email, parse_password, parse_username
 from gatelatch_identity.account_changes.by_code import AccountChange, change_account, change_password_by_code
 from gatelatch_identity.api.op.shapes import OpSession, ProfileFields, context_for, op_session
 from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.lifecycle.profile import update_profile
+from gatelatch_identity.lifecycle.recovery import RemovableIds
 from gatelatch_identity.sessions.access_tokens import as_presented
 from gatelatch_identity.sessions.current import authenticate, changing_own_user, session_if_signed_in
 from gatelatch_identity.sessions.refreshing import check_refreshable, refresh_session
@@ -31,7 +32,7 @@ class OpAccountUpdate(Struct):
     new_email: str = ""
     new_password: str = ""
     new_username: str = ""
-    remove: Annotated[list[str], Meta(max_length=200)] = []
+    remove: RemovableIds = []
     aud: str | None = None
 
 

@@ -36,7 +36,7 @@ async def ask_for_sms_code(visit: Visit) -> Page:
 
 async def _same_form(visit: Visit) -> Page:
     is_about_password = visit["password"] and not isinstance(visit.refusal, InvalidCode)
-    return visit.render("keep_password.html" if is_about_password else "code.html")
+    return visit.render("keep_password.html" if is_about_password else "code.html", gives_new_user=visit["new_user"])
 
 
 @page("POST", "/sign-in/code", retry=_same_form)
@@ -50,8 +50,8 @@ async def sign_in_by_code(visit: Visit) -> Page:
     evidence = AccountEvidence(await browser_user(visit), password, asks_first=not visit["drop_password"])
     try:
         return await complete_sign_in(visit, sign_in_by_email_code(ctx, email, code, evidence))
-    except PasswordAtStake:
-        return visit.render("keep_password.html")
+    except PasswordAtStake as stake:
+        return visit.render("keep_password.html", gives_new_user=stake.gives_new_user)
 
 
 handlers = [ask_for_email_code, page("GET", "/sign-in/phone")(_phone_form), ask_for_sms_code, sign_in_by_code]

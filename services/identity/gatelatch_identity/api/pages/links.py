@@ -6,11 +6,12 @@ from gatelatch_contracts.values import parse_optional_password, trim
 from gatelatch_identity.account_changes.verification import (
     confirm_claim,
     disown_claim,
+    may_drop_password,
     needs_account_shown,
     user_of_verification,
 )
 from gatelatch_identity.addresses.challenges import Proof, inspect_link
-from gatelatch_identity.addresses.proofs import would_lose_password
+from gatelatch_identity.addresses.proofs import would_lose_address, would_lose_password
 from gatelatch_identity.api.pages.completion import browser_user, complete_sign_in
 from gatelatch_identity.api.pages.cookies import recall_destination
 from gatelatch_identity.api.pages.routing import View, page
@@ -41,8 +42,14 @@ async def _magic_link_form(visit: Visit) -> Page:
     link = await opened_link(visit, Purpose.SIGN_IN)
     if holder := await find_user(visit.ctx.db, "email", link.address):
         link.check_holds_for(holder)
-    asks_password = would_lose_password(visit.ctx, holder, await browser_user(visit))
-    return visit.render("magic_link.html", token=trim(visit["token"]), email=link.address, asks_password=asks_password)
+    signed_in = await browser_user(visit)
+    return visit.render(
+        "magic_link.html",
+        token=trim(visit["token"]),
+        email=link.address,
+        asks_password=would_lose_password(visit.ctx, holder, signed_in),
+        gives_new_user=would_lose_address(holder, signed_in),
+    )
 
 
 @page("POST", "/auth/verify", retry=_magic_link_form)
@@ -64,6 +71,7 @@ async def _verification_form(visit: Visit) -> Page:
         email=link.address,
         is_new_address=link.address != user.email or user.email_added_later,
         needs_account=needs_account_shown(visit.ctx, user, link, await browser_user(visit)),
+        may_drop_password=may_drop_password(user, link),
         has_password=user.password_hash is not None,
     )
 

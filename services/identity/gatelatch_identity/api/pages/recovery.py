@@ -6,6 +6,7 @@ from litestar.handlers import HTTPRouteHandler
 
 from gatelatch_contracts.errors import InvalidLink
 from gatelatch_contracts.messages.challenges import Purpose
+from gatelatch_contracts.sign_in_methods import SignInMethod, is_enabled
 from gatelatch_contracts.values import parse_optional_password, parse_password, trim
 from gatelatch_identity.account_changes.undo import plan_undo, undo_change
 from gatelatch_identity.api.pages.links import opened_link, unless_link_is_dead
@@ -27,7 +28,7 @@ async def _reset_form(visit: Visit) -> Page:
     user = await user_of_reset(visit.ctx.db, link)
     removable = removable_at_reset(user)
     others = [one for one in credentials_of(user) if one.kind not in (Kind.EMAIL, Kind.PASSWORD)]
-    staying = [one for one in others if one not in removable and user.email_verified]
+    staying = [one for one in others if one not in removable and user.email_is_trusted]
     return visit.render(
         "reset_password.html",
         token=trim(visit["token"]),
@@ -67,9 +68,9 @@ def _undo_pages(path: str, purpose: Purpose) -> list[HTTPRouteHandler]:
             parse_optional_password(visit["password"]),
         )
         user = await undo_change(visit.ctx, purpose, visit["token"], keep=keep, remove=remove, password=password)
-        text = (
-            f"The account is signed out everywhere. It now has {described(visit.ctx.settings, credentials_of(user))}."
-        )
+        text = f"It is signed out everywhere, and now has {described(visit.ctx.settings, credentials_of(user))}."
+        if user.email and is_enabled(visit.ctx.settings, SignInMethod.PASSWORD):
+            text += ' Unless it has a password that only you know, set one with "Forgot password?" on the next page.'
         return visit.notice("The change is undone", text, "Sign in")
 
     return [page("GET", path)(form), page("POST", path, retry=unless_link_is_dead(form))(undo)]

@@ -1,8 +1,7 @@
 from datetime import datetime
-from typing import Annotated
 
 from litestar import delete, get, post
-from msgspec import Meta, Struct
+from msgspec import Struct
 
 from gatelatch_contracts.errors import Forbidden
 from gatelatch_contracts.values import parse_email, parse_optional_password, parse_password, required
@@ -11,6 +10,7 @@ from gatelatch_identity.addresses.claims import ask_for_verification
 from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.api.rest.shapes import Credentials, MailedToken, RestSession, RestUser, rest_session, rest_user
 from gatelatch_identity.deletion import delete_own_account
+from gatelatch_identity.lifecycle.recovery import RemovableIds
 from gatelatch_identity.linking.link import link_password
 from gatelatch_identity.passwords.reset import mail_reset_link, reset_password_by_link
 from gatelatch_identity.sessions.current import user_if_signed_in
@@ -27,7 +27,7 @@ class ResetRequest(Struct):
 class NewPassword(Struct):
     token: str
     password: str
-    remove: Annotated[list[str], Meta(max_length=200)] = []
+    remove: RemovableIds = []
 
 
 class WayIn(Struct):

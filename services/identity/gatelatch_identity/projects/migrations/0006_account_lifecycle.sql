@@ -11,6 +11,9 @@ ALTER TABLE users
     -- Where it goes back to if that address turns out to be someone else's.
     ADD COLUMN previous_email          text,
     ADD COLUMN previous_email_verified boolean NOT NULL DEFAULT false,
+    -- An admin has recovered the account to its unverified address, and so vouches for that.
+    ADD COLUMN email_assigned          boolean NOT NULL DEFAULT false,
+    ADD COLUMN admin_set_password_at   timestamptz,
     -- Asked for, and not yet the account's.
     ADD COLUMN pending_email           text,
     -- Where the user has last signed in from, newest first.
