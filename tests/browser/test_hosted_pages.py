@@ -214,3 +214,28 @@ async def test_the_gateways_own_error_page_is_accessible(page, site, see):
 
     assert (reply.status, await page.inner_text("p")) == (404, "There is no such project.")
     await see("That did not work", "gateway-error")
+
+
+async def test_an_owner_keeps_their_password_and_chooses_what_an_undo_drops(page, shop, see):
+    email, new, phone = fresh_email(), fresh_email(), fresh_phone()
+    session = await shop.sign_up(email)
+    await page.goto(f"{shop.pages}/sign-in")
+    await page.fill("#email", email)
+    await press(page, "Email me a code")
+    await fill(page, code=await mailed(shop, email, r"\b\d{6}\b"))
+    await see("Enter your password to keep it", "keep-password")
+    await fill(page, password=PASSWORD)
+    await arrive(page, "Your account")
+    await shop.admin.patch(f"/users/{session['user']['id']}", {"email": new})
+    await shop.link(session, "sms_otp", phone=phone, code=await shop.sms_code(phone))
+
+    await page.goto(await mailed(shop, email, r"\S+/undo-email-change\S+"))
+    await see("Undo the change of address?", "undo-with-choices")
+    await page.get_by_label("Keep a phone number").check()
+    await press(page, "Undo the change")
+
+    await see("The change is undone", "undone")
+    assert (await shop.log_in(email)).data["user"]["phone"] == phone
+    await shop.post("/api/auth/password-reset", {"email": email})
+    await page.goto(await mailed(shop, email, r"\S+/reset-password\S+"))
+    await see("Set a password", "reset-with-choices")
