@@ -107,6 +107,24 @@ async def test_one_ip_causes_thirty_mails_to_unproven_addresses_whatever_the_rou
     assert await app.verification_mail(addresses[-1])
 
 
+@pytest.mark.parametrize(
+    ("limits", "mails"),
+    [
+        ({"signup": [{"limit": 100, "seconds": 60}]}, 32),
+        ({"signup": [{"limit": 100, "seconds": 60}], "mail_per_ip": [{"limit": 2, "seconds": 60}]}, 2),
+    ],
+)
+async def test_a_project_that_lets_more_sign_up_from_one_ip_mails_them_all_unless_it_says_not(instance, limits, mails):
+    app = await instance.new_app(rate_limits=limits)
+    ip, addresses = fresh_ip(), [fresh_email() for _ in range(32)]
+
+    for email in addresses:
+        await by_sign_up(app, email, ip)
+
+    await eventually(lambda: sum(len(app.mailbox.all_to(one)) for one in addresses) >= mails)
+    assert await mails_to(app, addresses) == mails
+
+
 async def test_every_addition_is_mailed_until_further_ones_are_refused(app, id_tokens):
     session = await member(app)
     email = session["user"]["email"]

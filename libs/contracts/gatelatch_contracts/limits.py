@@ -1,5 +1,6 @@
 """Rate limits: their windows, their defaults, and how a caller is told where it stands."""
 
+import math
 from collections.abc import Iterable, Mapping
 from enum import StrEnum
 from typing import Annotated, Literal
@@ -52,6 +53,16 @@ DEFAULT_LIMITS: Mapping[Limit, Windows] = {
     Limit.WRONG_PASSWORDS: (Window(10, 15 * MINUTE),),
     Limit.WRONG_CODES: (Window(30, HOUR), Window(100, DAY)),
 }
+
+
+def widened(windows: Windows, to_fit: Windows) -> Windows:
+    """`windows`, each with room for all that `to_fit` can let through in its time."""
+
+    def most_within(seconds: int) -> int:
+        # Windows open at different moments, so one more of them can reach into that time.
+        return min(other.limit * (math.ceil(seconds / other.seconds) + 1) for other in to_fit)
+
+    return tuple(Window(max(window.limit, most_within(window.seconds)), window.seconds) for window in windows)
 
 
 Tier = Literal["free", "pro", "scale", "enterprise"]

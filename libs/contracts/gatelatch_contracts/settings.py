@@ -10,7 +10,7 @@ from msgspec import Meta, structs
 
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.delivery_settings import DeliverySettings
-from gatelatch_contracts.limits import DAY, DEFAULT_LIMITS, HOUR, MINUTE, Limit, Tier, Window, Windows
+from gatelatch_contracts.limits import DAY, DEFAULT_LIMITS, HOUR, MINUTE, Limit, Tier, Window, Windows, widened
 from gatelatch_contracts.messages.users import Role
 from gatelatch_contracts.oauth_settings import OAuthServerSettings, SocialConnection, check_social_connection
 from gatelatch_contracts.origins import is_allowlist_entry, is_destination
@@ -200,7 +200,12 @@ class Settings(DeliverySettings, frozen=True, kw_only=True):
 
     def windows(self, limit: Limit) -> Windows:
         """Empty for a per-IP limit that has no default and is not set."""
-        return self.rate_limits.get(limit) or DEFAULT_LIMITS.get(limit, ())
+        if own := self.rate_limits.get(limit):
+            return own
+        if limit is Limit.MAIL_PER_IP and (sign_ups := self.rate_limits.get(Limit.SIGNUP)):
+            # The project has said how many may sign up from one IP, and each of them is owed a mail.
+            return widened(DEFAULT_LIMITS[limit], sign_ups)
+        return DEFAULT_LIMITS.get(limit, ())
 
     def general_windows(self) -> Windows:
         return (Window(self.requests_per_minute, MINUTE),)
