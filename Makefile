@@ -5,7 +5,7 @@ WORKERS ?= 3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: run test test-releases lint format bench drills
+.PHONY: run test test-browser test-releases lint format bench drills
 
 run: .venv/.installed
 	@exec $(BIN)/gatelatch dev $(ARGS)
@@ -14,6 +14,9 @@ run: .venv/.installed
 test: .venv/.installed-dev
 	@$(BIN)/python -m compileall -q libs services
 	$(BIN)/pytest --numprocesses $(WORKERS) --maxschedchunk 8 $(ARGS)
+
+test-browser:
+	@$(MAKE) --no-print-directory test ARGS="-m slow --dist loadfile tests/browser $(ARGS)"
 
 # Apart from `test`, because it downloads packages and takes minutes. Each file keeps to a worker, with its servers.
 test-releases:

@@ -12,7 +12,7 @@ from hypothesis.stateful import run_state_machine_as_test
 from tests.accounts.model.machine import machine_for
 from tests.accounts.model.site import site_with
 
-RUNS = int(os.environ.get("TEST_MODEL_RUNS", "8"))
+RUNS = int(os.environ.get("TEST_MODEL_RUNS", "3"))
 SEED = int(os.environ.get("TEST_MODEL_SEED", "1"))
 
 

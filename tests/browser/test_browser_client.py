@@ -17,6 +17,8 @@ from tests.support.oauth import query_of
 from tests.support.rest import Rest
 from tests.support.servers import LocalServer
 
+pytestmark = pytest.mark.slow
+
 FOLDER = Path(__file__).parent
 CONFIGURE = """async ([url, clientKey]) => {
     window.module = await import(`${url}/gatelatch.js`);

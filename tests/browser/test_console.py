@@ -1,11 +1,14 @@
 import re
 
+import pytest
 from playwright.async_api import expect
 
 from gatelatch_control.console.setting_groups import GROUPS
 from tests.support.app import PASSWORD
 from tests.support.http import fresh_email, fresh_phone
 from tests.support.machine import free_port
+
+pytestmark = pytest.mark.slow
 
 SCRIPT = "<script>throw new Error('ran')</script>"
 SAME_FIELDS_AS_OTHERS = [f"settings/{group}" for group in GROUPS if group != "limits"]

@@ -13,6 +13,8 @@ from tests.support.oauth import OAuthClient, query_of
 from tests.support.op import Op
 from tests.support.rest import Account
 
+pytestmark = pytest.mark.slow
+
 PROVIDER = {"enabled": True, "client_id": "unused", "client_secret": "unused"}
 NO_AUTOFILL = "PublicKeyCredential.isConditionalMediationAvailable = async () => !sessionStorage.noAutofill"
 
