@@ -2,6 +2,8 @@
 
 import phonenumbers
 
+from gatelatch_contracts.values import is_phone
+
 
 def mask_email(email: str) -> str:
     name, _, domain = email.rpartition("@")
@@ -13,4 +15,4 @@ def mask_phone(phone: str) -> str:
 
 
 def mask_address(address: str) -> str:
-    return mask_email(address) if "@" in address else mask_phone(address)
+    return mask_phone(address) if is_phone(address) else mask_email(address)

@@ -19,7 +19,7 @@ from gatelatch_identity.oauth_server.clients import delete_client, list_clients,
 from gatelatch_identity.projects.audit import record_admin_action, search_audit
 from gatelatch_identity.projects.context import Context, Contexts
 from gatelatch_identity.projects.key_rotation import rotate_signing_keys
-from gatelatch_identity.sessions.listing import sessions_of
+from gatelatch_identity.sessions.listing import sessions_by_user_id
 from gatelatch_identity.transfer.exporting import export_users
 from gatelatch_identity.transfer.importing import import_users
 
@@ -49,7 +49,7 @@ def answer_calls(contexts: Contexts) -> None:
     answer(users.EditUser, lambda ctx, call: editing.edit_user(ctx, call.user_id, call.fields))
     answer(users.BanUser, lambda ctx, call: moderation.ban(ctx, call.user_id, call.seconds))
     answer(users.UnbanUser, lambda ctx, call: moderation.unban(ctx, call.user_id))
-    answer(users.ListUserSessions, lambda ctx, call: sessions_of(ctx, call.user_id))
+    answer(users.ListUserSessions, lambda ctx, call: sessions_by_user_id(ctx, call.user_id))
     answer(users.EndUserSessions, lambda ctx, call: moderation.end_sessions(ctx, call.user_id))
     answer(users.ResetUserMfa, lambda ctx, call: moderation.reset_mfa(ctx, call.user_id))
     answer(users.DeleteUser, lambda ctx, call: moderation.delete_user(ctx, call.user_id))

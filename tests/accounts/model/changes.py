@@ -1,6 +1,5 @@
 """The model's actions: one for every route that can change a credential."""
 
-import html
 import json
 import re
 import secrets
@@ -12,12 +11,14 @@ from tests.accounts.model.sign_ins import (
     github_trip,
     github_trip_in_browser,
     google_token,
+    password_proof,
     proof_of,
     session_for,
     submit,
 )
 from tests.accounts.model.site import APP_URL
 from tests.accounts.model.world import Secret
+from tests.accounts.steps import boxes_on
 from tests.support.pages import Tab
 
 PAGES, ADMIN = "/projects/{project_id}", "/admin/projects/{project_id}"
@@ -156,7 +157,7 @@ async def get_backup_codes(w, party, login, _):
 @action(WITH_TOKEN, "POST /client/auth/step-up")
 async def step_up_by_password(w, party, login, _):
     reply = await w.app.post("/client/auth/step-up", {"password": party.password}, token=login.token)
-    await arrive(w, party, reply, (proof_of(w.password_mailbox) if w.password_mailbox else "password",))
+    await arrive(w, party, reply, (password_proof(w),))
 
 
 @action(WITH_TOKEN, "POST /api/auth/step-up")
@@ -245,10 +246,7 @@ async def answer_verification(w, party, api, token, answer="mine"):
 
 async def ways_offered(w, path, token):
     """The boxes of a recovery page, by the id of their credential."""
-    page = await Tab(w.app).open(f"{path}?token={token}")
-    return dict(
-        reversed(name.split(" ", 1)) for name in map(html.unescape, re.findall(r'checkbox" name="(.*?)"', page.text))
-    )
+    return dict(reversed(name.split(" ", 1)) for name in await boxes_on(w.app, f"{path}?token={token}"))
 
 
 async def reset_password(w, party, api, secret, remove=()):

@@ -7,14 +7,14 @@ from datetime import timedelta
 from gatelatch_contracts.errors import InvalidInput, InvalidLink
 from gatelatch_contracts.limits import Limit
 from gatelatch_contracts.messages.challenges import Purpose
-from gatelatch_contracts.values import Email, Password, Phone, is_phone
+from gatelatch_contracts.values import Email, Password, Phone
 from gatelatch_identity.addresses.challenges import Proof, spending_link
 from gatelatch_identity.addresses.claims import release_address, remove_address
 from gatelatch_identity.lifecycle.address_history import EarlierAddress, earlier_addresses
 from gatelatch_identity.lifecycle.changes import Cause, remove_credentials
 from gatelatch_identity.lifecycle.recovery import recover
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.users.credentials import Credential, Kind, credentials_of
+from gatelatch_identity.users.credentials import Credential, Kind, credentials_of, kind_of_address
 from gatelatch_identity.users.records import Changes, User, find_user, lock_holder, lock_user_row
 from gatelatch_runtime.credentials.password_check import check_password
 from gatelatch_runtime.database.queries import Queries
@@ -36,7 +36,7 @@ class Undo:
 
     @property
     def kind(self) -> Kind:
-        return Kind.PHONE if is_phone(self.earlier.address) else Kind.EMAIL
+        return kind_of_address(self.earlier.address)
 
 
 async def plan_undo(db: Queries, link: Proof) -> Undo:
@@ -74,14 +74,14 @@ async def undo_change(
         if stored := (await plan_undo(ctx.db, link)).earlier.password_hash:
             await _check_earlier_password(ctx, link, password, stored)
         async with ctx.db.transaction() as tx:
-            holder = await lock_holder(tx, "phone" if is_phone(link.address) else "email", link.address)
+            kind = kind_of_address(link.address)
+            holder = await lock_holder(tx, kind, link.address)
             if holder and holder.id != link.user_id:
                 # Whoever has proven the address since reads the same mail, and an intruder must not block the way.
-                await (
-                    remove_address(ctx, tx, holder, Kind.PHONE)
-                    if is_phone(link.address)
-                    else release_address(ctx, tx, holder)
-                )
+                if kind is Kind.PHONE:
+                    await remove_address(ctx, tx, holder, kind)
+                else:
+                    await release_address(ctx, tx, holder)
             await lock_user_row(tx, "id", link.user_id)
             undo = await plan_undo(tx, link)
             dropped = [one for one in undo.added if one.id not in keep] + [

@@ -8,7 +8,7 @@ from gatelatch_identity.addresses.claims import is_settled, release_address
 from gatelatch_identity.addresses.proofs import take_over
 from gatelatch_identity.lifecycle.changes import Cause, update_user
 from gatelatch_identity.lifecycle.notices import mark_told
-from gatelatch_identity.passwords.login import maker_with_password
+from gatelatch_identity.passwords.login import maker_by_password, user_with_password
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.credentials import Kind, is_established
 from gatelatch_identity.users.records import User, find_user, lock_holder, lock_user_row
@@ -44,7 +44,7 @@ async def confirm_claim(ctx: Context, token: str, signed_in: User | None, passwo
     async with spending_link(ctx, Purpose.VERIFY_EMAIL, token) as link:
         user = await user_of_verification(ctx.db, link)
         if password and user.email and needs_account_shown(ctx, user, link, signed_in):
-            signed_in = await maker_with_password(ctx, user.email, password)
+            signed_in = maker_by_password(await user_with_password(ctx, user.email, password))
         async with ctx.db.transaction() as tx:
             holder, user = await _lock(tx, link)
             if needs_account_shown(ctx, user, link, signed_in):

@@ -20,9 +20,10 @@ from gatelatch_contracts.messages.challenges import (
     UndoRedeem,
 )
 from gatelatch_contracts.sign_in_methods import require_for_code
-from gatelatch_contracts.values import Code, is_phone
+from gatelatch_contracts.values import Code
 from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
+from gatelatch_identity.users.credentials import kind_of_address
 from gatelatch_identity.users.records import User, lock_holder
 from gatelatch_runtime.database.queries import Transaction
 from gatelatch_runtime.messaging.broker import NotBegun
@@ -60,7 +61,7 @@ async def send_code(ctx: Context, purpose: Purpose, address: str, user_id: UUID)
 
 
 async def lock_proven_holder(tx: Transaction, proof: Proof) -> User | None:
-    holder = await lock_holder(tx, "phone" if is_phone(proof.address) else "email", proof.address)
+    holder = await lock_holder(tx, kind_of_address(proof.address), proof.address)
     if holder:
         proof.check_holds_for(holder)
     return holder

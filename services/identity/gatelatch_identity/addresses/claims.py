@@ -7,7 +7,7 @@ from gatelatch_identity.lifecycle.changes import FINAL, remove_credentials, upda
 from gatelatch_identity.lifecycle.notices import mark_told
 from gatelatch_identity.lifecycle.sending import mail_verification, mail_verification_or_refuse
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.users.credentials import Kind, credentials_of, of_kind, ways_in
+from gatelatch_identity.users.credentials import Kind, credentials_of, has_way_besides_password, of_kind
 from gatelatch_identity.users.records import Changes, User, find_user, lock_holder
 from gatelatch_runtime.database.queries import Queries, Transaction
 
@@ -34,8 +34,7 @@ async def moved_from(db: Queries, email: str) -> User | None:
     if user is None or user.email_verified:
         return None
     # A user with only a password may not know what they mistyped, so for them this does not end by itself.
-    has_other_way = any(one.kind is not Kind.PASSWORD for one in ways_in(user))
-    return None if has_other_way and _is_past_undo(user) else user
+    return None if has_way_besides_password(user) and _is_past_undo(user) else user
 
 
 async def forget_previous_if_old(ctx: Context, tx: Transaction, user: User) -> User:

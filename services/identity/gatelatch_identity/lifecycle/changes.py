@@ -16,7 +16,13 @@ from gatelatch_identity.lifecycle.revocation import end_what_rests_on, forget_we
 from gatelatch_identity.lifecycle.sending import count_for_ip, mail_verification
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.change_events import as_first_seen
-from gatelatch_identity.users.credentials import Credential, Kind, difference, of_kind, ways_in
+from gatelatch_identity.users.credentials import (
+    Credential,
+    Kind,
+    difference,
+    has_way_besides_password,
+    of_kind,
+)
 from gatelatch_identity.users.quota import SignUpMethod, check_sign_up_is_open
 from gatelatch_identity.users.records import Changes, User, create_user, lock_user, write_user
 from gatelatch_runtime.database.counters import Counter
@@ -27,7 +33,7 @@ BEGINNING = datetime.min.replace(tzinfo=UTC)
 _ADDITIONS = (Window(60, HOUR), Window(200, DAY))
 
 _TRACKED = ("email", "phone", "password_hash")
-NO_PREVIOUS_EMAIL: Changes = {"email_added_later": False, "previous_email": None, "previous_email_verified": False}
+_NO_PREVIOUS_EMAIL: Changes = {"email_added_later": False, "previous_email": None, "previous_email_verified": False}
 _WITHOUT: dict[Kind, Changes] = {
     Kind.EMAIL: {"email": None, "password_hash": None},
     Kind.PASSWORD: {"password_hash": None},
@@ -128,7 +134,7 @@ async def _with_implied(ctx: Context, tx: Transaction, user: User, cause: Cause,
     if is_new["password_hash"] or (user.password_from_mail and user.email_verified and not user.factors):
         implied["password_from_mail"] = False
     if changes.get("email_verified"):
-        implied |= NO_PREVIOUS_EMAIL
+        implied |= _NO_PREVIOUS_EMAIL
         implied["email_assigned"] = False
     if not any(is_new.values()):
         return implied | changes
@@ -148,15 +154,14 @@ async def _with_implied(ctx: Context, tx: Transaction, user: User, cause: Cause,
 
 
 def _for_new_email(user: User, cause: Cause, changes: Changes) -> Changes:
-    implied = NO_PREVIOUS_EMAIL | {"email_verified": False, "email_assigned": False, "pending_email": None}
+    implied = _NO_PREVIOUS_EMAIL | {"email_verified": False, "email_assigned": False, "pending_email": None}
     if changes["email"] is None or changes.get("email_verified") or cause.recovers_to:
         return implied
     if user.email and (user.email_verified or cause.shows_mailbox):
         implied |= {"previous_email": user.email, "previous_email_verified": user.email_verified}
     elif user.previous_email != changes["email"]:
         implied |= {"previous_email": user.previous_email, "previous_email_verified": user.previous_email_verified}
-    has_own_way = any(one.kind is not Kind.PASSWORD for one in ways_in(user))
-    implied["email_added_later"] = has_own_way or implied["previous_email"] is not None
+    implied["email_added_later"] = has_way_besides_password(user) or implied["previous_email"] is not None
     return implied
 
 

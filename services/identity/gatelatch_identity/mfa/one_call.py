@@ -8,7 +8,7 @@ from gatelatch_contracts.values import Code, Email, Password
 from gatelatch_identity.addresses.challenges import spending_code
 from gatelatch_identity.addresses.proofs import owner_of_proven_email
 from gatelatch_identity.mfa.lockout import counted_guess, forgive_misses
-from gatelatch_identity.passwords.login import user_with_password
+from gatelatch_identity.passwords.login import maker_by_password, user_with_password
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.issuing import issue_session, issue_session_after_mfa
 from gatelatch_identity.sessions.model import SignedIn
@@ -20,11 +20,9 @@ async def log_in_with_code(ctx: Context, email: Email, password: Password, code:
     """The code is the second factor of a user who enrolled this address. For anyone else it only proves it."""
     require_for_code(ctx.settings, Purpose.SIGN_IN, email)  # Early, so that no guess is counted.
     user = await user_with_password(ctx, email, password)
-    # A password that the mailbox set does not show that the mailbox's owner made the account.
-    maker = None if user.password_from_mail else user
     async with counted_guess(ctx, user), spending_code(ctx, Purpose.SIGN_IN, email, code) as proof:
         async with ctx.db.transaction() as tx:
-            owner = await owner_of_proven_email(ctx, tx, proof, signed_in=maker)
+            owner = await owner_of_proven_email(ctx, tx, proof, signed_in=maker_by_password(user))
             if not user.factors:
                 await forgive_misses(tx, user)
         user = replace(user, email_verified=owner.email_verified)

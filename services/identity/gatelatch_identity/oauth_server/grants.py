@@ -10,14 +10,13 @@ from datetime import UTC, datetime
 import asyncpg
 from msgspec import Struct
 
-from gatelatch_contracts.errors import InvalidToken
 from gatelatch_contracts.messages.oauth_clients import OAuthClient
 from gatelatch_identity.oauth_server.clients import scopes_within
 from gatelatch_identity.oauth_server.errors import InvalidClient, InvalidGrant, UnauthorizedClient
 from gatelatch_identity.oauth_server.openid import OPENID_SCOPES, id_token
 from gatelatch_identity.oauth_server.tokens import Kind, delete_surplus_tokens, store_token
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.limits import check_within_limits, ends_at
+from gatelatch_identity.sessions.limits import ends_at, why_ended
 from gatelatch_identity.users.records import find_user
 from gatelatch_runtime.credentials.refresh_rotation import TWO_TABS_SECONDS
 from gatelatch_runtime.database.queries import Transaction
@@ -113,12 +112,8 @@ async def _issue(
     ctx: Context, tx: Transaction, grant: asyncpg.Record, last_used_at: datetime, scopes: list[str], nonce: str | None
 ) -> Tokens:
     user = await find_user(tx, "id", grant["user_id"])
-    if user is None:
+    if user is None or why_ended(ctx.settings, user, grant["aal"], grant["created_at"], last_used_at):
         raise InvalidGrant
-    try:
-        check_within_limits(ctx.settings, user, grant["aal"], grant["created_at"], last_used_at)
-    except InvalidToken:
-        raise InvalidGrant from None
     lives, now = ctx.settings.oauth_provider, datetime.now(UTC)
     left = math.ceil((ends_at(ctx.settings, user, grant["created_at"], now) - now).total_seconds())
     access_seconds = min(lives.access_token_duration, left)

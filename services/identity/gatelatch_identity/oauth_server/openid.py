@@ -8,7 +8,7 @@ import asyncpg
 from gatelatch_identity.oauth_server.errors import InsufficientScope, InvalidAccessToken
 from gatelatch_identity.oauth_server.tokens import live_token
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.users.records import User, find_user
+from gatelatch_identity.users.records import User
 
 OPENID_SCOPES = ("openid", "profile", "email", "phone", "offline_access")
 
@@ -53,7 +53,6 @@ async def user_info(ctx: Context, access_token: str) -> dict[str, Any]:
     token = await live_token(ctx, access_token)
     if token is None or token.kind != "access":
         raise InvalidAccessToken
-    user = await find_user(ctx.db, "id", token.user_id)
-    if user is None or "openid" not in token.scopes:
+    if token.user is None or "openid" not in token.scopes:
         raise InsufficientScope
-    return _claims(user, token.scopes)
+    return _claims(token.user, token.scopes)

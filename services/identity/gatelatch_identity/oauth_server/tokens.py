@@ -6,12 +6,11 @@ from uuid import UUID
 
 from msgspec import Struct
 
-from gatelatch_contracts.errors import InvalidToken
 from gatelatch_contracts.messages.oauth_clients import OAuthClient
 from gatelatch_identity.oauth_server.clients import require_oauth_server
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.limits import check_within_limits
-from gatelatch_identity.users.records import find_user
+from gatelatch_identity.sessions.limits import why_ended
+from gatelatch_identity.users.records import User, find_user
 from gatelatch_runtime.database.queries import Queries
 from gatelatch_tokens.opaque import new_token, token_digest
 
@@ -22,6 +21,7 @@ _PREFIXES = {"code": "gl_ac_", "access": "gl_at_", "refresh": "gl_rt_"}
 
 
 class LiveToken(Struct, frozen=True):
+    user: User | None
     kind: Kind
     client_id: str
     user_id: UUID | None
@@ -54,13 +54,10 @@ async def live_token(ctx: Context, token: str) -> LiveToken | None:
     )
     if row is None:
         return None
-    live = LiveToken(*row[:6])
-    if user := live.user_id and await find_user(ctx.db, "id", live.user_id):
-        try:
-            check_within_limits(ctx.settings, user, row["aal"], row["granted_at"], live.created_at)
-        except InvalidToken:
-            return None
-    return live
+    user = await find_user(ctx.db, "id", row["user_id"]) if row["user_id"] else None
+    if user and why_ended(ctx.settings, user, row["aal"], row["granted_at"], row["created_at"]):
+        return None
+    return LiveToken(user, *row[:6])
 
 
 async def end_surplus_grants(ctx: Context, db: Queries, user_id: UUID, client_id: str) -> None:

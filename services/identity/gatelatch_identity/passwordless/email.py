@@ -7,7 +7,7 @@ from gatelatch_contracts.sign_in_methods import SignInMethod, is_enabled, requir
 from gatelatch_contracts.values import Code, Email, Password
 from gatelatch_identity.addresses.challenges import Proof, spending_code, spending_link
 from gatelatch_identity.addresses.proofs import owner_of_proven_email, would_lose_address, would_lose_password
-from gatelatch_identity.passwords.login import maker_with_password
+from gatelatch_identity.passwords.login import maker_by_password, user_with_password
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.issuing import issue_session
 from gatelatch_identity.sessions.model import SignedIn
@@ -54,6 +54,6 @@ async def _owner(ctx: Context, proof: Proof, evidence: AccountEvidence, guest: U
             proof.check_holds_for(holder)
             if evidence.password is None:
                 raise PasswordAtStake(gives_new_user=would_lose_address(holder, signed_in))
-            signed_in = await maker_with_password(ctx, Email(proof.address), evidence.password)
+            signed_in = maker_by_password(await user_with_password(ctx, Email(proof.address), evidence.password))
     async with ctx.db.transaction() as tx:
         return await owner_of_proven_email(ctx, tx, proof, signed_in=signed_in, guest=guest)

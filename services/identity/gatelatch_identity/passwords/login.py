@@ -38,9 +38,8 @@ async def user_with_password(ctx: Context, email: Email, password: Password) -> 
     return user
 
 
-async def maker_with_password(ctx: Context, email: Email, password: Password) -> User | None:
+def maker_by_password(user: User) -> User | None:
     """For a proof of the address. A password that the mailbox set does not show who made the account."""
-    user = await user_with_password(ctx, email, password)
     return None if user.password_from_mail else user
 
 

@@ -9,7 +9,7 @@ import asyncpg
 from gatelatch_contracts.errors import InvalidToken, Unauthorized
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.access_tokens import session_id_of
-from gatelatch_identity.sessions.limits import ACTIVE_AT, check_within_limits, note_session_activity
+from gatelatch_identity.sessions.limits import ACTIVE_AT, note_session_activity, why_ended
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.users.activity import note_activity
 from gatelatch_identity.users.amr import Amr
@@ -38,7 +38,8 @@ async def live_session(ctx: Context, session_id: UUID, tx: Transaction | None = 
     if row[0] is None:
         raise InvalidToken
     session = Session(session_id, row[0], row[1], User(*row[6:]), *row[2:6])
-    check_within_limits(ctx.settings, session.user, session.aal, session.signed_in_at, session.active_at)
+    if reason := why_ended(ctx.settings, session.user, session.aal, session.signed_in_at, session.active_at):
+        raise InvalidToken(reason)
     return session
 
 

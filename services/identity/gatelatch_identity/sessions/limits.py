@@ -6,7 +6,7 @@ They are judged at each use, so a change of settings or roles also holds for tho
 from datetime import UTC, datetime, timedelta
 from uuid import UUID
 
-from gatelatch_contracts.errors import InvalidToken
+from gatelatch_contracts.messages.users import FOR_EVER
 from gatelatch_contracts.settings import Settings
 from gatelatch_identity.lifecycle.revocation import revoke_sessions
 from gatelatch_identity.projects.context import Context
@@ -15,7 +15,6 @@ from gatelatch_identity.users.records import User
 from gatelatch_runtime.database.queries import Transaction
 
 ACTIVE_AT = "greatest(sessions.created_at, rotations[1], seen_at)"
-_FOR_EVER = datetime.max.replace(tzinfo=UTC)
 
 
 def requires_mfa(settings: Settings, user: User) -> bool:
@@ -26,9 +25,9 @@ def requires_mfa(settings: Settings, user: User) -> bool:
 
 def ends_at(settings: Settings, user: User, signed_in_at: datetime, active_at: datetime) -> datetime:
     """A guest has no way to sign in again, so their session's life begins only when they become a member."""
-    policy, end = settings.security, _FOR_EVER
     if user.is_anonymous:
-        return end
+        return FOR_EVER
+    policy, end = settings.security, FOR_EVER
     if policy.session_lifetime:
         end = max(signed_in_at, user.linked_at or signed_in_at) + timedelta(seconds=policy.session_lifetime)
     if policy.session_idle_timeout:
@@ -36,11 +35,13 @@ def ends_at(settings: Settings, user: User, signed_in_at: datetime, active_at: d
     return end
 
 
-def check_within_limits(settings: Settings, user: User, aal: str, signed_in_at: datetime, active_at: datetime) -> None:
+def why_ended(settings: Settings, user: User, aal: str, signed_in_at: datetime, active_at: datetime) -> str | None:
+    """None while it is within every limit."""
     if ends_at(settings, user, signed_in_at, active_at) <= datetime.now(UTC):
-        raise InvalidToken("The session has reached the end of its life. Sign in again.")
+        return "The session has reached the end of its life. Sign in again."
     if aal != "aal2" and requires_mfa(settings, user):
-        raise InvalidToken("This app now requires a second factor of this user. Sign in again.")
+        return "This app now requires a second factor of this user. Sign in again."
+    return None
 
 
 async def note_session_activity(ctx: Context, session: Session) -> None:

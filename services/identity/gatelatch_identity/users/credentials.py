@@ -11,6 +11,7 @@ from gatelatch_contracts.masking import mask_address
 from gatelatch_contracts.oauth_settings import provider_label
 from gatelatch_contracts.settings import Settings
 from gatelatch_contracts.sign_in_methods import SignInMethod, is_enabled, is_provider_enabled
+from gatelatch_contracts.values import is_phone
 from gatelatch_identity.users.amr import Amr
 from gatelatch_identity.users.model import User
 
@@ -69,6 +70,11 @@ class Credential:
         return words
 
 
+def kind_of_address(address: str) -> Kind:
+    """Its value is also the user's column that holds the address."""
+    return Kind.PHONE if is_phone(address) else Kind.EMAIL
+
+
 def social_credential_id(provider: str, subject: str) -> str:
     return f"social:{provider}:{subject}"
 
@@ -114,9 +120,13 @@ def ways_in(user: User) -> list[Credential]:
     ]
 
 
-def difference(before: User | None, after: User) -> tuple[list[Credential], list[Credential]]:
+def has_way_besides_password(user: User) -> bool:
+    return any(one.kind is not Kind.PASSWORD for one in ways_in(user))
+
+
+def difference(before: User, after: User) -> tuple[list[Credential], list[Credential]]:
     """What was added, and what was removed."""
-    had, has = credentials_of(before) if before else [], credentials_of(after)
+    had, has = credentials_of(before), credentials_of(after)
     return [one for one in has if one not in had], [one for one in had if one not in has]
 
 

@@ -83,19 +83,23 @@ async def lock_user(tx: Transaction, column: str, value: object) -> User | None:
     return await find_user(tx, "id", user_id) if user_id else None
 
 
+async def _lock_identifier(tx: Transaction, column: str, identifier: str) -> None:
+    await tx.lock(f"{column} {identifier}")
+
+
 async def holder_id(tx: Transaction, column: str, identifier: str) -> UUID | None:
     """Who has this address, number or name. No one else can take it until the transaction ends."""
-    await tx.lock(f"{column} {identifier}")
+    await _lock_identifier(tx, column, identifier)
     user_id: UUID | None = await tx.value(f"SELECT id FROM users WHERE {column} = $1", identifier)
     return user_id
 
 
 async def lock_holder(tx: Transaction, column: str, identifier: str) -> User | None:
-    await tx.lock(f"{column} {identifier}")
+    await _lock_identifier(tx, column, identifier)
     holder = await tx.row(f"SELECT previous_email FROM users WHERE {column} = $1", identifier)
     if holder and column == "email" and holder["previous_email"]:
         # The account may go back there. Addresses are locked before users, or two proofs would deadlock.
-        await tx.lock(f"email {holder['previous_email']}")
+        await _lock_identifier(tx, column, holder["previous_email"])
     return await lock_user(tx, column, identifier) if holder else None
 
 

@@ -13,7 +13,7 @@ from gatelatch_identity.sessions.listing import sessions_of
 async def list_sessions(request: IdentityRequest) -> list[UserSession]:
     """The user's live sessions."""
     ctx, session = await request.signed_in()
-    return await sessions_of(ctx, session.user.id, session.id)
+    return await sessions_of(ctx, session.user, session.id)
 
 
 @delete("/{session_id:str}")

@@ -37,7 +37,7 @@ async def overview(visit: Visit, session: Session) -> Page:
         passkeys=await passkeys_of(ctx, user),
         factors={factor.kind: factor for factor in await factors_of(ctx.db, user)},
         backup_codes=await count_backup_codes(ctx, user),
-        sessions=[(device_label(one.user_agent), one) for one in await sessions_of(ctx, user.id, session.id)],
+        sessions=[(device_label(one.user_agent), one) for one in await sessions_of(ctx, user, session.id)],
         consents=await consents_of(ctx, user.id),
     )
 
