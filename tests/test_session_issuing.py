@@ -27,6 +27,10 @@ async def email_code_body(w):
     return {"email": w.email, "code": await w.app.email_code(w.email)}
 
 
+async def reset_code_body(w):
+    return {"email": w.email, "code": await Op(w.app).code(w.email, "change_password"), "new_password": "a new one"}
+
+
 async def sms_body(w):
     return {"phone": w.phone, "code": await w.app.sms_code(w.phone)}
 
@@ -63,6 +67,8 @@ FIRST_FACTORS = [
     ("POST /client/auth/sms-otp/verify", sms_body),
     ("POST /client/auth/social", social_body),
     ("POST /client/auth/social", social_by_email_body),
+    ("POST /client/auth/passkeys/login", lambda w: w.device.answer(verifies_user=False)),
+    ("POST /client/auth/password/reset/verify", reset_code_body),
     ("POST /api/auth/login", password_body),
     ("POST /api/auth/passkeys/login", lambda w: w.device.answer(verifies_user=False)),
     ("POST /api/auth/magic-link/confirm", link_body),
@@ -87,11 +93,18 @@ OTHERS = {
         "auth.update_profile",
     },
     "is tried with a factor in tests/social": {
-        f"{method} /api/auth/oauth/{{provider}}/callback" for method in ("GET", "POST")
+        *(f"{method} /api/auth/oauth/{{provider}}/callback" for method in ("GET", "POST")),
+        "POST /client/auth/redirect/exchange",
     },
     "is tried with a factor in tests/accounts": {"POST /client/auth/step-up", "POST /api/auth/step-up"},
-    "enrols the second factor": {f"POST /api/auth/mfa/{kind}/enroll/confirm" for kind in ("totp", "email", "sms")},
-    "is the second factor": {f"POST /api/auth/mfa/{kind}/verify" for kind in ("totp", "email", "sms", "backup")},
+    "enrols the second factor": {
+        f"POST /{api}/auth/mfa/{kind}/enroll/confirm" for api in ("api", "client") for kind in ("totp", "email", "sms")
+    },
+    "is the second factor": {
+        f"POST /{api}/auth/mfa/{kind}/verify"
+        for api in ("api", "client")
+        for kind in ("totp", "email", "sms", "backup")
+    },
 }
 
 

@@ -48,6 +48,9 @@ LATER = {
 LEFT_OUT = {
     "only sends a link or a code": {
         *posts("/client/auth", "magic-link/request email-otp/request sms-otp/request"),
+        *posts("/client/auth", "password/reset/request email/verification/resend"),
+        *posts("/client/auth", "email/change/request phone/change/request"),
+        *posts("/client/auth/mfa", "totp/challenge email/challenge sms/challenge"),
         *posts("/api/auth", "magic-link sms password-reset verify/resend"),
         *posts("/api/auth/mfa", "totp/challenge email/challenge sms/challenge"),
         *posts(PAGES, "forgot-password sign-in/link sign-in/email sign-in/phone"),
@@ -56,30 +59,43 @@ LEFT_OUT = {
     },
     "only begins what another route finishes": {
         *posts("/api/auth", "link/oauth/start passkeys/register/options passkeys/login/options"),
+        *posts("/client/auth", "nonce redirect/start account-page passkeys/register/options passkeys/login/options"),
+        *posts("/client/auth/mfa", "totp/enroll email/enroll sms/enroll"),
         *posts("/api/auth/mfa", "totp/enroll email/enroll sms/enroll"),
         *posts(PAGES, "sign-in/social sign-in/passkey/options"),
         *posts(f"{PAGES}/account", "link/social factors/totp factors/email factors/sms passkeys/options"),
     },
     "opens, keeps or ends a session or a grant": {
-        *posts("/client/auth", "anonymous email/login refresh logout"),
+        *posts("/client/auth", "anonymous email/login passkeys/login refresh logout"),
         *posts("/api/auth", "anonymous login passkeys/login refresh logout authorize/consent token revoke introspect"),
         *posts(PAGES, "sign-in sign-in/passkey continue consent sign-out"),
         *posts(f"{PAGES}/oauth", "token revoke introspect userinfo"),
         *posts(f"{PAGES}/account", "sessions/end sessions/end-others apps/remove"),
-        *(f"DELETE /api/auth/{path}" for path in ("sessions", "sessions/{session_id}", "consents/{client_id}")),
+        *(
+            f"DELETE /{api}/auth/{path}"
+            for api in ("api", "client")
+            for path in ("sessions", "sessions/{session_id}", "consents/{client_id}")
+        ),
         *(f"auth.{name}" for name in ("signout", "refresh_token", "verify_id_token", "settings", "nonce")),
     },
     "changes only the profile or a name": {
         *("PATCH /client/users/me", "auth.update_profile", "PATCH /api/auth/passkeys/{passkey_id}"),
+        "PATCH /client/auth/passkeys/{passkey_id}",
         *posts(f"{PAGES}/account", "profile passkeys/rename"),
     },
     "deletes the account": {
-        *("DELETE /api/auth/me", f"POST {PAGES}/account/delete", f"DELETE {USER}"),
+        *("DELETE /api/auth/me", "DELETE /client/users/me", f"POST {PAGES}/account/delete", f"DELETE {USER}"),
         *(f"POST {ADMIN}/guests/clean-up", f"POST {CONSOLE}/users/{{user_id}}/delete"),
     },
     "makes the same call to identity as a route under /admin": {
         *posts(f"{CONSOLE}/users", "new {user_id}"),
         *posts(f"{CONSOLE}/users/{{user_id}}", "password ban unban end-sessions reset-mfa"),
+    },
+    "calls the same use case as an action on another API": {
+        *posts("/client/auth", "password/reset/confirm password/reset/verify redirect/exchange passkeys/register"),
+        *posts("/client/auth/mfa", "totp/enroll/confirm email/enroll/confirm sms/enroll/confirm backup/generate"),
+        *posts("/client/auth/mfa", "totp/verify email/verify sms/verify backup/verify"),
+        *("DELETE /client/auth/passkeys/{passkey_id}", "DELETE /client/auth/mfa/factors/{factor_id}"),
     },
     "stands for its operations": {"POST /api", "POST /api/{project_id}"},
 }

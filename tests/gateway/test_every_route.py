@@ -21,9 +21,12 @@ def posts(prefix, paths):
     return {f"POST {prefix}/{path}" for path in paths.split()}
 
 
+def mfa_posts(steps, kinds=("totp", "email", "sms")):
+    return {name for api in ("api", "client") for kind in kinds for name in posts(f"/{api}/auth/mfa/{kind}", steps)}
+
+
 pytestmark = pytest.mark.parametrize("instance", ["standalone"], indirect=True)
 
-KINDS = ("totp", "email", "sms")
 HOSTED = "/projects/{project_id}"
 PHONE = "+14155550123"
 
@@ -37,14 +40,20 @@ NEEDS = {
         "GET /api/auth/passkeys",
         *routes("/api/auth/mfa", "GET /backup/count, DELETE /factors/{factor_id}"),
         *posts("/api/auth", "link/email link/oauth link/oauth/start verify/resend authorize/consent step-up"),
-        "POST /client/auth/step-up",
+        *routes("/client", "DELETE /users/me, GET /auth/passkeys, DELETE /auth/mfa/factors/{factor_id}"),
+        *routes("/client/auth", "GET /sessions, DELETE /sessions, DELETE /sessions/{session_id}"),
+        *routes("/client/auth", "GET /consents, DELETE /consents/{client_id}"),
+        *routes("/client/auth/passkeys", "PATCH /{passkey_id}, DELETE /{passkey_id}"),
+        *posts("/client/auth", "step-up password/change account-page email/verification/resend mfa/backup/generate"),
+        *posts("/client/auth", "email/change/request email/change/confirm phone/change/request phone/change/confirm"),
+        *posts("/client/auth", "passkeys/register passkeys/register/options redirect/start"),
+        *mfa_posts("enroll enroll/confirm"),
         *posts("/api/auth", "passkeys/register passkeys/register/options mfa/backup/generate mfa/backup/regenerate"),
-        *posts("/api/auth/mfa", " ".join(f"{kind}/enroll {kind}/enroll/confirm" for kind in KINDS)),
         *routes(HOSTED, "GET /oauth/authorize, POST /oauth/authorize/consent"),
         *("auth.signout", "auth.update_profile", "auth.verify_id_token"),
     },
-    "mfa": posts("/api/auth/mfa", "backup/verify " + " ".join(f"{kind}/challenge {kind}/verify" for kind in KINDS)),
-    "session or mfa": {"GET /api/auth/mfa/factors"},
+    "mfa": mfa_posts("challenge verify") | mfa_posts("verify", ["backup"]),
+    "session or mfa": {"GET /api/auth/mfa/factors", "GET /client/auth/mfa/factors"},
     "refresh": {"POST /client/auth/refresh", "POST /api/auth/refresh", "auth.refresh_token"},
     "developer": {"GET /auth/developer/me"},
     "developer_refresh": {"POST /auth/developer/refresh"},
@@ -52,7 +61,9 @@ NEEDS = {
     "oauth_client": posts("/api/auth", "token revoke introspect") | posts(f"{HOSTED}/oauth", "token revoke introspect"),
 }
 NEED_NO_TOKEN = {
-    *posts("/client/auth", "anonymous email/signup email/login social logout"),
+    *posts("/client/auth", "anonymous email/signup email/login social logout nonce redirect/exchange"),
+    *posts("/client/auth", "password/reset/request password/reset/confirm password/reset/verify"),
+    *posts("/client/auth", "passkeys/login passkeys/login/options"),
     *posts("/client/auth", " ".join(f"{way}/request {way}/verify" for way in ("magic-link", "email-otp", "sms-otp"))),
     *posts("/api/auth", "anonymous register login logout magic-link magic-link/confirm sms sms/confirm verify"),
     *posts("/api/auth", "password-reset password-reset/confirm passkeys/login passkeys/login/options"),
@@ -77,6 +88,7 @@ def body_with(token):
     """Enough for any route to get as far as its credential."""
     fields = {"email": fresh_email(), "password": PASSWORD, "phone": PHONE, "code": "123456", "name": "A name"}
     fields |= {"provider": "google", "decision": "approve", "credential": {}, "data": {}, "access_token": "x"}
+    fields |= {"current_password": PASSWORD, "new_password": PASSWORD, "redirect_to": "http://localhost:3000"}
     return {**fields, **dict.fromkeys(("refresh_token", "refreshToken", "id_token"), token)}
 
 
@@ -88,7 +100,7 @@ async def send(app, name, token):
         return await app.post(
             path_of(route, app), data={"grant_type": "client_credentials", "token": token}, token=token
         )
-    body = {"display_name": "A name"} if route.method == "PATCH" and route.api is Api.CLIENT else body_with(token)
+    body = {"display_name": "A name"} if name == "PATCH /client/users/me" else body_with(token)
     return await app.request(route.method, path_of(route, app), None if route.method == "GET" else body, token=token)
 
 

@@ -10,9 +10,10 @@ from gatelatch_contracts.limits import Limit
 from tests.support.http import fresh_ip
 
 EXAMPLES = os.environ.get("TEST_FUZZ_EXAMPLES", "2")
-# The first two end the run's own credentials. The others could make the server look up a made-up host.
+# The first three end the run's own credentials. The others could make the server look up a made-up host.
 LEFT_OUT = [
     "DELETE /api/auth/me",
+    "DELETE /client/users/me",
     "DELETE /admin/projects/{project_id}",
     "PATCH /admin/projects/{project_id}",
     "POST /admin/projects/{project_id}/webhooks",

@@ -62,3 +62,14 @@ class Browser(Http):
         outcome = fragment(await self.trip(provider, person, **options))
         assert set(outcome) == {"token", "refreshToken"}, outcome
         return (await self.app.me({"session_token": outcome["token"]})).data
+
+
+def approve_in_tab(tab, providers, person):
+    url = URL(tab.location)
+    return url.query["redirect_uri"], providers.approve(url, person)
+
+
+async def trip_from_page(tab, providers, button, person, **answer):
+    await tab.press(button)
+    callback, fields = approve_in_tab(tab, providers, person)
+    return await tab.open(f"{callback}?{urlencode({**fields, **answer})}")

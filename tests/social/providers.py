@@ -7,6 +7,7 @@ import hmac
 import secrets
 import time
 from collections import Counter
+from dataclasses import replace
 from urllib.parse import urlencode
 
 import jwt
@@ -20,6 +21,7 @@ from tests.social.shapes import OWN_RULES, RULES
 from tests.support.servers import LocalServer
 
 CLIENT_ID, SECRET = "our-client", "hush-secret"
+BUNDLE_ID = "com.example.app"
 _BASIC = f"Basic {base64.b64encode(f'{CLIENT_ID}:{SECRET}'.encode()).decode()}"
 _ENDPOINTS = ("authorize", "token", "userinfo", "emails", "token_info", "jwks")
 
@@ -39,6 +41,8 @@ class Providers(LocalServer):
         self.faults = {}
         # Seconds that each request takes, by provider.
         self.delays = {}
+        # Apple's refresh tokens that are live, with the person and client of each.
+        self.apple_tokens = {}
         self._codes, self._tokens = {}, {}
 
     def settings(self, provider):
@@ -69,6 +73,13 @@ class Providers(LocalServer):
         code = secrets.token_urlsafe()
         self._codes[provider, code] = asked, person
         return {"code": code, "state": asked["state"], **({} if provider in RULES else {"iss": self.issuer(provider)})}
+
+    def press_apples_button(self, person):
+        """What an iOS app gets: an identity token, and a code for its own bundle id."""
+        code = secrets.token_urlsafe()
+        self._codes["apple", code] = {"nonce": None}, person
+        token = self.id_token("apple", replace(person, claims={"aud": BUNDLE_ID}))
+        return {"provider": "apple", "token": token, "authorization_code": code}
 
     def access_token(self, provider, person, client_id=CLIENT_ID):
         token = secrets.token_urlsafe()
@@ -123,21 +134,32 @@ class Providers(LocalServer):
         reply = {"access_token": self.access_token(provider, person), "token_type": "bearer"}
         if provider == "github" and request.headers.get("Accept") != "application/json":
             return web.Response(text=urlencode(reply))
+        if provider == "apple":
+            reply["refresh_token"] = secrets.token_urlsafe()
+            self.apple_tokens[reply["refresh_token"]] = person.id, form["client_id"]
         if provider == "notion":
             reply |= {"bot_id": "a-bot", "owner": {"type": "user", "user": shapes.profile(provider, person)}}
         if self.issuer(provider):
             reply["id_token"] = self.id_token(provider, person, asked["nonce"])
         return web.json_response({**reply, "scope": rules.scopes.split() if provider == "twitch" else rules.scopes})
 
+    async def _revoke(self, provider, request):
+        form = await request.post()
+        is_theirs = self.apple_tokens.get(form["token"], (None, None))[1] == form["client_id"]
+        if not (is_theirs and self._is_our_client(provider, request, form, RULES[provider])):
+            return _refuse(provider, "invalid_client")
+        del self.apple_tokens[form["token"]]
+        return web.Response()
+
     def _is_our_client(self, provider, request, form, rules):
         if "Authorization" in request.headers:
             is_basic = request.headers["Authorization"] == _BASIC and "client_secret" not in form
             return is_basic and "basic" in rules.client_auth
-        if "body" not in rules.client_auth or form.get("client_id") != CLIENT_ID:
+        if "body" not in rules.client_auth or form.get("client_id") not in (CLIENT_ID, BUNDLE_ID):
             return False
         if provider != "apple":
             return form.get("client_secret") == SECRET
-        expected = {"audience": "https://appleid.apple.com", "issuer": "TEAM", "subject": CLIENT_ID}
+        expected = {"audience": "https://appleid.apple.com", "issuer": "TEAM", "subject": form["client_id"]}
         secret = jwt.decode_complete(form["client_secret"], self.apple_key.public_key(), ["ES256"], **expected)
         return secret["header"]["kid"] == "KEY" and secret["payload"]["exp"] - secret["payload"]["iat"] <= 15_777_000
 

@@ -13,9 +13,9 @@ from tests.support.rest import ok
 
 
 class Authenticator:
-    def __init__(self, rest):
+    def __init__(self, rest, origin=None):
         self.rest = rest
-        self.origin = f"http://localhost:{rest.app.instance.port}"
+        self.origin = origin or f"http://localhost:{rest.app.instance.port}"
         self.key = ec.generate_private_key(ec.SECP256R1())
         self.id = secrets.token_bytes(16)
         self.count = 0
@@ -43,7 +43,9 @@ class Authenticator:
         return await self.rest.post("/passkeys/register", {"credential": credential, "name": name}, token=token)
 
     async def answer(self, *, verifies_user=True):
-        options = ok(await self.rest.post("/passkeys/login/options"))
+        return self.get(ok(await self.rest.post("/passkeys/login/options")), verifies_user=verifies_user)
+
+    def get(self, options, *, verifies_user=True):
         data = self._data(options["rpId"], 0x05 if verifies_user else 0x01)
         return {"credential": self._credential("webauthn.get", options, authenticatorData=data)}
 

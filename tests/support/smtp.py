@@ -19,7 +19,7 @@ class WithSecret:
 
     @property
     def token(self):
-        return self.link.rpartition("token=")[2]
+        return self.link.rpartition("token=")[2].partition("#")[0]
 
     @property
     def code(self):

@@ -23,6 +23,8 @@ class Caller(Struct, frozen=True, array_like=True):
     ip: str
     project_id: UUID | None
     has_secret_key: bool
+    # The project's server has said that `ip` is its user's.
+    is_ip_passed_on: bool = False
 
 
 CALLER_HEADER = b"x-gatelatch-caller"

@@ -79,6 +79,10 @@ def _client(service: str, method: str, path: str, failure_code: str, limit: Limi
     return Route(Api.CLIENT, Access.API_KEY, service, method, f"/client{path}", limit, (), failure_code)
 
 
+def _account(methods: str, path: str, limit: Limit | None = None) -> list[Route]:
+    return [_client("identity", method, f"/auth{path}", "INTERNAL_ERROR", limit) for method in methods.split()]
+
+
 def _rest(
     methods: str, path: str, limit: Limit | None = None, *windows: Window, service: str = "identity"
 ) -> list[Route]:
@@ -126,6 +130,29 @@ def _oauth(methods: str, path: str) -> list[Route]:
     return [*keyed, *_hosted(methods, f"/oauth{path}", Api.OAUTH)]
 
 
+# Under /client/auth and under /api/auth.
+_IN_BOTH_APIS: tuple[tuple[str, str, Limit | None], ...] = (
+    ("GET DELETE", "/sessions", None),
+    ("DELETE", "/sessions/{session_id}", None),
+    ("POST", "/mfa/totp/enroll", None),
+    ("POST", "/mfa/email/enroll", Limit.EMAIL_CODE),
+    ("POST", "/mfa/sms/enroll", Limit.SMS_CODE),
+    *(
+        ("POST", f"/mfa/{kind}/{step}", None)
+        for kind in ("totp", "email", "sms")
+        for step in ("enroll/confirm", "challenge", "verify")
+    ),
+    ("POST", "/mfa/backup/generate", None),
+    ("POST", "/mfa/backup/verify", None),
+    ("GET", "/mfa/factors", None),
+    ("DELETE", "/mfa/factors/{factor_id}", None),
+    ("GET", "/passkeys", None),
+    ("PATCH DELETE", "/passkeys/{passkey_id}", None),
+    *(("POST", f"/passkeys/{step}", None) for step in ("register/options", "register", "login/options", "login")),
+    ("GET", "/consents", None),
+    ("DELETE", "/consents/{client_id}", None),
+)
+
 ROUTES: tuple[Route, ...] = (
     _client("identity", "POST", "/auth/anonymous", "CREATE_FAILED", Limit.GUEST),
     _client("identity", "POST", "/auth/email/signup", "CREATE_FAILED", Limit.SIGNUP),
@@ -145,6 +172,21 @@ ROUTES: tuple[Route, ...] = (
     _client("identity", "POST", "/auth/logout", "LOGOUT_FAILED"),
     _client("identity", "GET", "/users/me", "FETCH_FAILED"),
     _client("identity", "PATCH", "/users/me", "UPDATE_FAILED"),
+    _client("identity", "DELETE", "/users/me", "DELETE_FAILED"),
+    *_account("POST", "/nonce"),
+    *_account("POST", "/redirect/start"),
+    *_account("POST", "/redirect/exchange"),
+    *_account("POST", "/account-page"),
+    *_account("POST", "/password/change", Limit.PASSWORD),
+    *_account("POST", "/password/reset/request", Limit.MAGIC_LINK),
+    *_account("POST", "/password/reset/confirm"),
+    *_account("POST", "/password/reset/verify"),
+    *_account("POST", "/email/change/request", Limit.EMAIL_CODE),
+    *_account("POST", "/email/change/confirm"),
+    *_account("POST", "/email/verification/resend"),
+    *_account("POST", "/phone/change/request", Limit.SMS_CODE),
+    *_account("POST", "/phone/change/confirm"),
+    *(route for row in _IN_BOTH_APIS for route in _account(*row)),
     *_rest("POST", "/anonymous", Limit.GUEST, Window(30, HOUR)),
     *_rest("POST", "/register", Limit.SIGNUP),
     *_rest("POST", "/login", Limit.PASSWORD),
@@ -156,8 +198,6 @@ ROUTES: tuple[Route, ...] = (
     *_rest("POST", "/refresh"),
     *_rest("POST", "/logout"),
     *_rest("GET DELETE", "/me"),
-    *_rest("GET DELETE", "/sessions"),
-    *_rest("DELETE", "/sessions/{session_id}"),
     *_rest("POST", "/link/email", Limit.SIGNUP),
     *_slow(
         *_rest("POST DELETE", "/link/oauth"),
@@ -173,29 +213,9 @@ ROUTES: tuple[Route, ...] = (
     *_rest("POST", "/password-reset/confirm"),
     *_rest("POST", "/verify"),
     *_rest("POST", "/verify/resend"),
-    *_rest("POST", "/mfa/totp/enroll"),
-    *_rest("POST", "/mfa/email/enroll", Limit.EMAIL_CODE),
-    *_rest("POST", "/mfa/sms/enroll", Limit.SMS_CODE),
-    *(
-        route
-        for kind in ("totp", "email", "sms")
-        for step in ("enroll/confirm", "challenge", "verify")
-        for route in _rest("POST", f"/mfa/{kind}/{step}")
-    ),
-    *_rest("POST", "/mfa/backup/generate"),
+    *(route for row in _IN_BOTH_APIS for route in _rest(*row)),
     *_rest("POST", "/mfa/backup/regenerate"),
-    *_rest("POST", "/mfa/backup/verify"),
     *_rest("GET", "/mfa/backup/count"),
-    *_rest("GET", "/mfa/factors"),
-    *_rest("DELETE", "/mfa/factors/{factor_id}"),
-    *_rest("GET", "/passkeys"),
-    *_rest("PATCH DELETE", "/passkeys/{passkey_id}"),
-    *_rest("POST", "/passkeys/register/options"),
-    *_rest("POST", "/passkeys/register"),
-    *_rest("POST", "/passkeys/login/options"),
-    *_rest("POST", "/passkeys/login"),
-    *_rest("GET", "/consents"),
-    *_rest("DELETE", "/consents/{client_id}"),
     *_oauth("GET", "/authorize"),
     *_oauth("POST", "/authorize/consent"),
     *_oauth("POST", "/token"),
@@ -260,6 +280,7 @@ ROUTES: tuple[Route, ...] = (
     *_slow(*_hosted("GET", "/social-return")),
     *_hosted("POST", "/second-step"),
     *_hosted("POST", "/continue"),
+    *_hosted("GET", "/confirm-sign-in"),
     *_hosted("GET POST", "/consent"),
     *_hosted("POST", "/sign-out"),
     *_hosted("GET", "/account"),

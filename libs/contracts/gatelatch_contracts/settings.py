@@ -156,7 +156,8 @@ class Settings(DeliverySettings, frozen=True, kw_only=True):
             if not is_allowlist_entry(entry):
                 raise ValueError(
                     f"`allowed_origins` has {entry!r}, which is not an origin (https://app.example.com), "
-                    "a host (app.example.com) or an app's scheme (com.example.app://)"
+                    "a host (app.example.com), an app's scheme (com.example.app://) "
+                    "or an Android app (android:apk-key-hash:<SHA-256 of its certificate>)"
                 )
         for name in ("magic_link_redirect_base_url", "oauth_redirect_url"):
             if (url := getattr(self, name)) is not None and not is_destination(url):

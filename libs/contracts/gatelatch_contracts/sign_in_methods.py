@@ -51,6 +51,8 @@ def require_for_code(settings: Settings, purpose: Purpose, address: str) -> None
     """Both to send a code and to spend it. A second factor does not depend on the sign-in methods."""
     if purpose is Purpose.SIGN_IN:
         require_enabled(settings, SignInMethod.SMS_CODE if is_phone(address) else SignInMethod.EMAIL_CODE)
+    elif purpose is Purpose.CHANGE_PHONE:
+        require_enabled(settings, SignInMethod.SMS_CODE)
     elif purpose is Purpose.CHANGE_PASSWORD:
         require_enabled(settings, SignInMethod.PASSWORD)
     elif purpose not in (Purpose.MFA, Purpose.MFA_ENROLMENT):

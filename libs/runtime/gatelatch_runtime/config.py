@@ -52,7 +52,7 @@ class Config:
     sms_providers: SmsProviders
     send_timeout: int
     inbox: str
-    # The path of dev.json. `dev` sets it, and that turns the demo page on.
+    # The path of dev.json. `dev` sets it, which turns on the demo page and allows loopback origins.
     dev_summary: Path | None
     log_level: str
 

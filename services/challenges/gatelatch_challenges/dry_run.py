@@ -37,7 +37,7 @@ async def dry_run_send(ctx: Context, call: DryRunSend) -> dict[str, str | None]:
     email = Email(call.address)
     return {
         "Email code": await _obstacle(Codes(ctx).mail_code(project, Purpose.SIGN_IN, email, "")),
-        "Magic link": await _obstacle(Links(ctx).mail_magic_link(project, Api.CLIENT, email, None, "")),
+        "Magic link": await _obstacle(Links(ctx).mail_magic_link(project, Api.CLIENT, email, None, None, "")),
     }
 
 

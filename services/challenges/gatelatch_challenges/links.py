@@ -1,6 +1,7 @@
 """Links that prove an address once."""
 
 from contextlib import suppress
+from typing import NamedTuple
 from uuid import UUID
 
 import asyncpg
@@ -22,7 +23,7 @@ from gatelatch_contracts.messages.challenges import (
 )
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.messages.notifier import SendEmail, SendSms, Template
-from gatelatch_contracts.origins import is_allowed_origin, link_under
+from gatelatch_contracts.origins import is_allowed_origin, link_to, link_under
 from gatelatch_contracts.sign_in_methods import SignInMethod, require_enabled
 from gatelatch_contracts.values import Email, Phone, is_phone
 from gatelatch_runtime.database.queries import Transaction
@@ -41,26 +42,40 @@ _SECONDS = {Purpose.VERIFY_EMAIL: DAY, Purpose.RESET_PASSWORD: HOUR, **dict.from
 _LIVE = "digest = $1 AND project_id = $2 AND purpose = $3 AND expires_at > now()"
 
 
+class _Landing(NamedTuple):
+    base: str
+    redirect_to: str | None = None
+
+    def link(self, purpose: Purpose, token: str) -> str:
+        if self.redirect_to:
+            return link_to(self.redirect_to, _PAGES[purpose], token)
+        return link_under(self.base, _PAGES[purpose], token)
+
+
 class Links:
     def __init__(self, ctx: Context) -> None:
         self._ctx = ctx
 
     async def mail_magic_link(
-        self, project: ProjectView, api: Api, email: Email, origin: str | None, language: str
+        self, project: ProjectView, api: Api, email: Email, origin: str | None, redirect_to: str | None, language: str
     ) -> Allowance:
-        return await self._mail_sign_in(project, api, email, self._magic_link_base(project, origin), language)
+        """`redirect_to` has been checked against the project's origins."""
+        landing = _Landing(self._magic_link_base(project, origin), redirect_to)
+        return await self._mail_sign_in(project, api, email, landing, language)
 
     async def send_for_pages(self, call: SendSignInLink) -> None:
         project = await self._ctx.projects.get(call.project_id)
-        await self._mail_sign_in(project, Api.PAGES, call.email, call.pages_url, call.language)
+        await self._mail_sign_in(project, Api.PAGES, call.email, _Landing(call.pages_url), call.language)
 
-    async def _mail_sign_in(self, project: ProjectView, api: Api, email: Email, base: str, language: str) -> Allowance:
+    async def _mail_sign_in(
+        self, project: ProjectView, api: Api, email: Email, landing: _Landing, language: str
+    ) -> Allowance:
         require_enabled(project.settings, SignInMethod.MAGIC_LINK)
         seconds = project.settings.magic_link_seconds(api)
         message = OutgoingMessage(SendEmail, project.id, email, Template.MAGIC_LINK, language, seconds)
         async with self._ctx.db.transaction() as tx:
             allowance = await self._ctx.count_mail(tx, project, message.template, email)
-            await self._issue(tx, message, Purpose.SIGN_IN, base, ProvenLink(email, None))
+            await self._issue(tx, message, Purpose.SIGN_IN, landing, ProvenLink(email, None))
         return allowance
 
     async def mail_link(self, job: MailLink) -> None:
@@ -70,12 +85,12 @@ class Links:
         seconds = 7 * DAY if job.template is Template.INVITE_LINK else _SECONDS[job.purpose]
         kind = SendSms if is_phone(job.email) else SendEmail
         message = OutgoingMessage(kind, project.id, job.email, job.template, job.language, seconds)
-        base = self._ctx.process.config.project_url(project.id)
+        landing = _Landing(self._ctx.process.config.project_url(project.id), job.redirect_to)
         with suppress(RateLimited, PhoneNotAllowed):
             async with self._ctx.db.transaction() as tx:
                 if not await tx.value("SELECT true FROM links WHERE job_id = $1", job.id):
                     await self._count(tx, project, job)
-                    await self._issue(tx, message, job.purpose, base, ProvenLink(job.email, job.user_id), job.id)
+                    await self._issue(tx, message, job.purpose, landing, ProvenLink(job.email, job.user_id), job.id)
             return
         log.info("link held back by a limit", template=job.template)
 
@@ -122,7 +137,7 @@ class Links:
         tx: Transaction,
         message: OutgoingMessage,
         purpose: Purpose,
-        base: str,
+        landing: _Landing,
         claim: ProvenLink,
         job_id: UUID | None = None,
     ) -> None:
@@ -141,7 +156,7 @@ class Links:
             self._ctx.recipient_key(message.project_id, message.to),
             claim.user_id,
         )
-        await self._ctx.enqueue(tx, message, link=link_under(base, _PAGES[purpose], token))
+        await self._ctx.enqueue(tx, message, link=landing.link(purpose, token))
 
     def _claim(self, row: asyncpg.Record | None) -> ProvenLink:
         if row is None:

@@ -7,7 +7,7 @@ from gatelatch_runtime.database.queries import Queries, Transaction
 from gatelatch_runtime.variables import StartupError
 
 # Key rotation takes every other `bytea` column for ciphertext.
-PLAIN_COLUMNS = ("api_keys.digest", "sessions.refresh_digest")
+PLAIN_COLUMNS = ("api_keys.digest", "sessions.refresh_digest", "sessions.retry_digest")
 
 # For each table, the condition for the rows that belong to the project `$1`. Parents come first.
 _OWN_ROWS = {"projects": "id = $1", "api_keys": "project_id = $1", "webhooks": "project_id = $1"}

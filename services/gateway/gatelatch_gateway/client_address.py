@@ -1,10 +1,11 @@
-"""Who is asking: the peer, or the client that a trusted proxy names."""
+"""Who is asking: the peer, or the client that a trusted proxy or the project's own server names."""
 
 from collections.abc import Sequence
 from functools import lru_cache
 from ipaddress import IPv4Address, IPv6Address, ip_address
 from typing import NamedTuple
 
+from gatelatch_contracts.errors import Forbidden, InvalidInput
 from gatelatch_contracts.subjects import network_of
 from gatelatch_runtime.config import Network
 
@@ -43,6 +44,14 @@ class ClientAddresses:
         hops = forwarded_for.decode("latin-1").split(",")
         while client.is_trusted_proxy and hops and (hop := self._read(hops.pop()[:64])):
             client = hop
+        return client
+
+    def passed_on(self, header: bytes, *, has_secret_key: bool) -> ClientAddress:
+        if not has_secret_key:
+            raise Forbidden("`X-Gatelatch-Client-IP` needs the project's secret key in `X-Api-Key`.")
+        client = self._read(header.decode("latin-1")) if len(header) <= 64 else None
+        if client is None:
+            raise InvalidInput("`X-Gatelatch-Client-IP` must be one IP address.")
         return client
 
     def _read_uncached(self, text: str) -> ClientAddress | None:

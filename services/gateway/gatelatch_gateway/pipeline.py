@@ -30,7 +30,7 @@ from gatelatch_runtime.observability.request_metrics import record_request
 
 # A service sees these and no others, so no client can speak in the gateway's name.
 _FORWARDED = frozenset(
-    b"accept accept-language authorization content-type cookie origin sec-fetch-site user-agent".split()
+    b"accept accept-language authorization content-type cookie idempotency-key origin sec-fetch-site user-agent".split()
 )
 _JOINERS = {b"x-forwarded-for": b",", b"cookie": b"; "}
 _REQUEST_ID = re.compile(rb"[A-Za-z0-9_-]{8,64}")
@@ -137,6 +137,8 @@ class RequestPipeline:
         has_bearer = len(headers.get(b"authorization", b"").split()) > 1
         access = await self._authenticator.authenticate(route, target, key, has_bearer, client.bucket)
         project, has_secret_key = access.project, access.has_secret_key
+        if passed_on := headers.get(b"x-gatelatch-client-ip"):
+            client = self._addresses.passed_on(passed_on, has_secret_key=has_secret_key)
         path, body = target.path, b""
         if route.api is Api.OP or route.limit_of_body:
             try:
@@ -155,7 +157,16 @@ class RequestPipeline:
             body = await exchange.body.read(route.max_body_bytes if has_secret_key else MAX_BODY_BYTES)
 
         project_id = project.id if project else None
-        caller = Caller(exchange.id, route.api, route.name, route.failure_code, client.ip, project_id, has_secret_key)
+        caller = Caller(
+            exchange.id,
+            route.api,
+            route.name,
+            route.failure_code,
+            client.ip,
+            project_id,
+            has_secret_key,
+            bool(passed_on),
+        )
         forwarded = {name: headers[name] for name in _FORWARDED.intersection(headers)}
         request = ForwardedRequest(route.method, path, checked_query(scope["query_string"]), forwarded, body)
         return await self._upstream.send(route, caller, request)

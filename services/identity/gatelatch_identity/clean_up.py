@@ -8,6 +8,7 @@ from gatelatch_identity.oauth_server.tokens import delete_expired_tokens
 from gatelatch_identity.projects.audit import delete_old_entries
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.projects.key_rotation import note_token_life
+from gatelatch_identity.social.apple_tokens import revoke_due_tokens
 from gatelatch_runtime.database.counters import delete_ended_counters
 
 
@@ -28,3 +29,4 @@ async def clean_up(ctx: Context) -> None:
     await note_token_life(ctx, db)
     if ctx.settings.anonymous_cleanup_enabled:
         await delete_idle_guests(ctx)
+    await revoke_due_tokens(ctx)

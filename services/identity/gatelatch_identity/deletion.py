@@ -11,6 +11,7 @@ from gatelatch_identity.projects.context import Context
 from gatelatch_identity.projects.webhooks import publish
 from gatelatch_identity.sessions.assurance import lock_for_sensitive_change
 from gatelatch_identity.sessions.model import Session
+from gatelatch_identity.social.apple_tokens import revoke_after_commit
 from gatelatch_identity.users.activity import last_seen_precision
 from gatelatch_runtime.database.queries import Transaction
 
@@ -28,6 +29,7 @@ async def erase_user(ctx: Context, tx: Transaction, user_id: UUID) -> None:
     """The user's row must be locked. One audit entry stays, with no more than the id."""
     addresses = tuple(address for (address,) in await tx.rows(_ADDRESSES, user_id))
     await revoke_sessions(ctx, tx, "user_deleted", "user_id = $1", user_id)
+    await revoke_after_commit(ctx, tx, user_id)
     await tx.execute("DELETE FROM users WHERE id = $1", user_id)
     await tx.execute("DELETE FROM audit WHERE user_id = $1", user_id)
     await record(ctx, tx, WebhookEvent.USER_DELETED, user_id)

@@ -9,7 +9,8 @@ PROJECT_MIGRATIONS = "gatelatch_identity.projects"
 # Key rotation takes every other `bytea` column for ciphertext.
 PLAIN_COLUMNS = ()
 PROJECT_PLAIN_COLUMNS = (
-    *("sessions.refresh_digest", "backup_codes.digest", "social_slips.digest", "social_slips.holder"),
+    *("sessions.refresh_digest", "sessions.retry_digest", "backup_codes.digest"),
+    *("social_slips.digest", "social_slips.holder"),
     *("oauth_clients.secret_digest", "oauth_tokens.digest"),
     *("passkeys.credential_id", "passkeys.public_key", "passkey_challenges.challenge"),
 )

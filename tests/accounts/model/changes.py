@@ -63,6 +63,29 @@ async def link_password(w, party, login, address):
     await linked(w, party, login, await w.rest.post("/link/email", body, token=login.token))
 
 
+@action(WITH_TOKEN, "POST /client/auth/password/change")
+async def change_password(w, party, login, _):
+    body = {"current_password": party.password, "new_password": party.password}
+    await w.app.post("/client/auth/password/change", body, token=login.token)
+
+
+async def _change_address(w, party, login, kind, address, words):
+    request = w.app.post(f"/client/auth/{kind}/change/request", {kind: address}, token=login.token)
+    if message := await w.receive(party, address, request, words):
+        body = {kind: address, "code": message.code}
+        await w.app.post(f"/client/auth/{kind}/change/confirm", body, token=login.token)
+
+
+@action(WITH_TOKEN, "POST /client/auth/email/change/confirm")
+async def change_address(w, party, login, address):
+    await _change_address(w, party, login, "email", address, "Enter this code")
+
+
+@action(WITH_TOKEN, "POST /client/auth/phone/change/confirm")
+async def change_phone(w, party, login, _):
+    await _change_address(w, party, login, "phone", party.phone, "#")
+
+
 @action(WITH_TOKEN, "POST /client/auth/link")
 async def link_google(w, party, login, _):
     await linked(w, party, login, await link(w, login, "google", token=google_token(w, party)))

@@ -23,6 +23,7 @@ class Purpose(StrEnum):
     UNDO_PHONE_CHANGE = "undo_phone_change"
     INVITE = "invite"
     CHANGE_EMAIL = "change_email"
+    CHANGE_PHONE = "change_phone"
     CHANGE_PASSWORD = "change_password"
     CHANGE_USERNAME = "change_username"
     MFA_ENROLMENT = "mfa_enrolment"
@@ -44,6 +45,8 @@ class MailLink(Job, frozen=True):
     language: str
     # The user has proven the address, so what strangers send to its variants does not hold this mail back.
     is_proven: bool = False
+    # The app's own page, in place of the hosted one.
+    redirect_to: str | None = None
 
 
 class TextNotice(Job, frozen=True):

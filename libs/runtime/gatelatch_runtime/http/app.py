@@ -1,5 +1,6 @@
 """The Litestar app that every service is built on."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, Generic, TypeVar
 from urllib.parse import parse_qsl
@@ -23,6 +24,8 @@ T = TypeVar("T")
 OPENAPI_PATH = "/schema/openapi.json"
 NUL_MESSAGE = "The request must not contain the NUL character."
 
+_IDEMPOTENCY_KEY = re.compile("[ -~]{1,255}")
+
 
 class Data(Struct, Generic[T]):
     data: T
@@ -30,6 +33,10 @@ class Data(Struct, Generic[T]):
 
 class Success(Struct):
     success: bool
+
+
+class Accepted(Struct):
+    ok: bool
 
 
 class Message(Struct):
@@ -72,6 +79,13 @@ class ServiceRequest(Request[None, None, State]):
     def bearer(self) -> str | None:
         scheme, _, token = self.header(b"authorization").strip().partition(" ")
         return token.strip() or None if scheme.lower() == "bearer" else None
+
+    @property
+    def idempotency_key(self) -> str | None:
+        key = self.header(b"idempotency-key").strip()
+        if key and not _IDEMPOTENCY_KEY.fullmatch(key):
+            raise InvalidInput("`Idempotency-Key` must be at most 255 printable ASCII characters, such as a UUID.")
+        return key or None
 
     async def fields(self) -> dict[str, str]:
         """A URL-encoded form. Nothing here takes uploads, so no multipart parser is ever run."""

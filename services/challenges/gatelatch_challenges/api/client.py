@@ -7,25 +7,24 @@ from gatelatch_challenges.api.request import ChallengeRequest
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.limits import Allowance
 from gatelatch_contracts.messages.challenges import Purpose
+from gatelatch_contracts.origins import parse_redirect_to
 from gatelatch_contracts.values import parse_email, parse_phone
-from gatelatch_runtime.http.app import Data
+from gatelatch_runtime.http.app import Accepted, Data
 
 
-class EmailRequest(Struct):
+class MagicLinkRequest(Struct):
     email: str
+    redirect_to: str | None = None
 
 
-class CodeRequest(EmailRequest):
-    # It chooses only the wording of the mail. The code works for either.
-    intent: Literal["sign_in", "link"] = "sign_in"
+class CodeRequest(Struct):
+    email: str
+    # The first two choose only the wording of the mail, and the code works for either.
+    intent: Literal["sign_in", "link", "reset_password"] = "sign_in"
 
 
 class PhoneRequest(Struct):
     phone: str
-
-
-class Accepted(Struct):
-    ok: bool
 
 
 def _accepted(allowance: Allowance | None) -> Response[Data[Accepted]]:
@@ -33,11 +32,12 @@ def _accepted(allowance: Allowance | None) -> Response[Data[Accepted]]:
 
 
 @post("/magic-link/request", status_code=200)
-async def request_magic_link(request: ChallengeRequest, data: EmailRequest) -> Response[Data[Accepted]]:
+async def request_magic_link(request: ChallengeRequest, data: MagicLinkRequest) -> Response[Data[Accepted]]:
     """Mail a sign-in link. The reply is the same whether or not the address has an account."""
-    email, origin = parse_email(data.email), request.headers.get("origin")
+    email, origin, project = parse_email(data.email), request.headers.get("origin"), await request.project()
+    redirect_to = parse_redirect_to(data.redirect_to, project.settings.allowed_origins)
     return _accepted(
-        await request.links.mail_magic_link(await request.project(), Api.CLIENT, email, origin, request.language)
+        await request.links.mail_magic_link(project, Api.CLIENT, email, origin, redirect_to, request.language)
     )
 
 
@@ -45,9 +45,8 @@ async def request_magic_link(request: ChallengeRequest, data: EmailRequest) -> R
 async def request_email_code(request: ChallengeRequest, data: CodeRequest) -> Response[Data[Accepted]]:
     """Mail a six-digit code, which takes the place of any earlier one."""
     project, email, is_for_link = await request.project(), parse_email(data.email), data.intent == "link"
-    return _accepted(
-        await request.codes.mail_code(project, Purpose.SIGN_IN, email, request.language, is_for_link=is_for_link)
-    )
+    purpose = Purpose.CHANGE_PASSWORD if data.intent == "reset_password" else Purpose.SIGN_IN
+    return _accepted(await request.codes.mail_code(project, purpose, email, request.language, is_for_link=is_for_link))
 
 
 @post("/sms-otp/request", status_code=200)

@@ -9,12 +9,14 @@ from gatelatch_challenges.api.request import ChallengeRequest
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.errors import InvalidInput, PhoneNotAllowed
 from gatelatch_contracts.limits import Allowance
+from gatelatch_contracts.origins import parse_redirect_to
 from gatelatch_contracts.values import parse_email, parse_phone, required
 from gatelatch_runtime.http.app import Message
 
 
 class LinkRequest(Struct):
     email: str
+    redirect_to: str | None = None
 
 
 class TextRequest(Struct):
@@ -33,8 +35,11 @@ async def _answer(send: Callable[[], Awaitable[Allowance | None]], sent: str) ->
 async def request_magic_link(request: ChallengeRequest, data: LinkRequest) -> Response[Message]:
     """Mail a sign-in link."""
     email, origin, project = required(data.email, "email"), request.headers.get("origin"), await request.project()
+    redirect_to = parse_redirect_to(data.redirect_to, project.settings.allowed_origins)
     return await _answer(
-        lambda: request.links.mail_magic_link(project, Api.REST, parse_email(email), origin, request.language),
+        lambda: request.links.mail_magic_link(
+            project, Api.REST, parse_email(email), origin, redirect_to, request.language
+        ),
         "if valid, a login link has been sent",
     )
 

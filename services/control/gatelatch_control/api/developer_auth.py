@@ -41,7 +41,8 @@ async def log_in(request: ControlRequest, data: DeveloperLogin) -> Data[Develope
 @post("/refresh", status_code=200)
 async def refresh(request: ControlRequest, data: DeveloperRefresh) -> Data[DeveloperSession]:
     """Exchange a refresh token, once, for new tokens."""
-    return Data(await request.control.sessions.refresh(required(data.refresh_token, "refresh_token")))
+    token = required(data.refresh_token, "refresh_token")
+    return Data(await request.control.sessions.refresh(token, request.idempotency_key))
 
 
 @post("/logout", status_code=200)

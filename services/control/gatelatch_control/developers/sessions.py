@@ -48,13 +48,18 @@ class DeveloperSessions:
         await self._end_surplus(developer.id, token.session_id)
         return self._session(developer, token)
 
-    async def refresh(self, refresh_token: str) -> DeveloperSession:
+    async def refresh(self, refresh_token: str, idempotency_key: str | None = None) -> DeveloperSession:
         token = self._refresh_tokens.read(refresh_token)
         developer = await self._developer_of(token.session_id)
         if developer is None:
             raise InvalidToken
         successor = await self._refresh_tokens.rotate(
-            self._db, token, lifetime=_REFRESH_SECONDS, reuse_seconds=0, end_session=lambda: self._end(token.session_id)
+            self._db,
+            token,
+            lifetime=_REFRESH_SECONDS,
+            reuse_seconds=0,
+            idempotency_key=idempotency_key,
+            end_session=lambda: self._end(token.session_id),
         )
         return self._session(developer, successor)
 

@@ -10,6 +10,7 @@ from gatelatch_contracts.errors import InvalidInput, NoSuchProject
 from gatelatch_contracts.messages.control import NewProject, ProjectView
 from gatelatch_contracts.messages.erasure import EraseInChallenges, EraseInNotifier, EraseProjectInIdentity
 from gatelatch_contracts.messages.identity import ProvisionProject
+from gatelatch_contracts.origins import LOOPBACK_ORIGINS
 from gatelatch_contracts.security_profiles import ProfileName
 from gatelatch_contracts.settings import Settings
 from gatelatch_contracts.values import Name
@@ -112,9 +113,11 @@ class Projects:
         webhooks = Webhooks(self._process, self._db)
         subscriptions = await webhooks.subscriptions(project_id) if service == "identity" else ()
         endpoints = await webhooks.endpoints(project_id) if service == "notifier" else ()
-        return ProjectView(
-            project.id, project.name, part_for(service, project.settings), keys, subscriptions, endpoints
-        )
+        settings = part_for(service, project.settings)
+        if self._process.config.dev_summary and not settings.allowed_origins:
+            # Not stored, so that it never reaches production with a copy of the settings.
+            settings = msgspec.structs.replace(settings, allowed_origins=LOOPBACK_ORIGINS)
+        return ProjectView(project.id, project.name, settings, keys, subscriptions, endpoints)
 
     def _project(self, row: asyncpg.Record) -> Project:
         settings = msgspec.convert(self._unseal(row), Settings)

@@ -1,5 +1,6 @@
 from collections.abc import Iterable
 from typing import Literal
+from uuid import UUID
 
 import msgspec
 
@@ -20,7 +21,7 @@ from gatelatch_identity.lifecycle.changes import Cause, update_user
 from gatelatch_identity.lifecycle.sending import mail_verification, mail_verification_or_refuse
 from gatelatch_identity.passwords.guessable import check_not_guessable, names_of
 from gatelatch_identity.passwords.policy import hash_new_password
-from gatelatch_identity.passwords.reset import check_address_opens, replace_password
+from gatelatch_identity.passwords.reset import check_address_opens, replace_password, session_to_keep
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.assurance import is_assured
 from gatelatch_identity.sessions.current import lock_session, user_vouched_by
@@ -39,10 +40,12 @@ class AccountChange(msgspec.Struct, frozen=True):
     value: str
     # The ways in that go with a change of password.
     remove: tuple[str, ...] = ()
+    # The session that a change of password does not end.
+    keep: UUID | None = None
 
 
 async def change_password_by_code(
-    ctx: Context, email: Email, code: Code, password: Password, remove: Iterable[str]
+    ctx: Context, email: Email, code: Code, password: Password, remove: Iterable[str], session: Session | None
 ) -> SignedIn:
     password_hash = await hash_new_password(ctx, password, [email], "new_password")
     async with spending_code(ctx, Purpose.CHANGE_PASSWORD, email, code) as proof:
@@ -51,7 +54,9 @@ async def change_password_by_code(
             check_not_guessable(ctx, password, names_of(user), "new_password")
         # Where codes sign no one in, it is the new password that does.
         method = Amr.EMAIL_CODE if is_enabled(ctx.settings, SignInMethod.EMAIL_CODE) else Amr.PASSWORD
-        return await _change(ctx, proof, AccountChange("change_password", password_hash, tuple(remove)), method, None)
+        keep = session_to_keep(session, user) if user else None
+        change = AccountChange("change_password", password_hash, tuple(remove), keep)
+        return await _change(ctx, proof, change, method, session if keep else None)
 
 
 async def change_account(
@@ -103,7 +108,7 @@ async def apply_waiting_change(ctx: Context, tx: Transaction, user: User, encode
 
 async def _apply(ctx: Context, tx: Transaction, user: User, change: AccountChange) -> User:
     if change.intent == "change_password":
-        return await replace_password(ctx, tx, user, change.value, change.remove)
+        return await replace_password(ctx, tx, user, change.value, change.remove, change.keep)
     check_address_opens(ctx, user)
     if not user.email_verified and ctx.settings.verify_email_on_signup:
         raise EmailNotVerified("Confirm the address with its verification mail first.")

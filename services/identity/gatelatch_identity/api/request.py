@@ -11,7 +11,8 @@ class IdentityRequest(ServiceRequest):
         """`project_id` is for a route whose project the gateway does not know."""
         contexts: Contexts = self.app.state["contexts"]
         caller = self.caller
-        visitor = Visitor(caller.api, caller.ip, self.user_agent, self.language, has_secret_key=caller.has_secret_key)
+        is_server = caller.has_secret_key and not caller.is_ip_passed_on
+        visitor = Visitor(caller.api, caller.ip, self.user_agent, self.language, is_app_server=is_server)
         return await contexts.open(project_id or self.project_id, visitor)
 
     async def signed_in(self) -> tuple[Context, Session]:

@@ -7,18 +7,20 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Unpack
+from uuid import UUID
 
 from gatelatch_contracts.limits import DAY, HOUR, Limit, Window
 from gatelatch_contracts.values import merge_patch
-from gatelatch_identity.lifecycle.address_history import earlier_addresses, offer_way_back
+from gatelatch_identity.lifecycle.address_history import earlier_addresses, end_ways_back, offer_way_back
 from gatelatch_identity.lifecycle.notices import tell_owner
-from gatelatch_identity.lifecycle.revocation import end_what_rests_on, forget_weak_second_steps
+from gatelatch_identity.lifecycle.revocation import end_sessions_of_ticket, end_what_rests_on, forget_weak_second_steps
 from gatelatch_identity.lifecycle.sending import count_for_ip, mail_verification
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.users.change_events import as_first_seen
 from gatelatch_identity.users.credentials import (
     Credential,
     Kind,
+    credentials_of,
     difference,
     has_way_besides_password,
     of_kind,
@@ -78,6 +80,8 @@ async def update_user(
             await wrong_passwords(ctx, after.email, from_known_network=is_known).clear(tx)
     if after.email != user.email and not after.email_verified:
         await mail_verification(ctx, tx, after)
+    if user.is_anonymous and not after.is_anonymous and await end_sessions_of_ticket(ctx, tx, after):
+        return await _without_browsers_claim(ctx, tx, user, after)
     return after
 
 
@@ -108,6 +112,8 @@ async def upgrade_or_create(
     """A guest keeps their id and their data. Anyone else becomes a new user."""
     check_sign_up_is_open(ctx, by)
     current = await lock_user(tx, "id", guest.id) if guest and guest.is_anonymous else None
+    if current is None and ctx.visitor.guest_session_id:
+        current = await _lock_guest_of_ticket(ctx, tx, ctx.visitor.guest_session_id)
     if current and current.is_anonymous:
         values["is_anonymous"] = False
         if "properties" in values:
@@ -116,6 +122,28 @@ async def upgrade_or_create(
     user = await create_user(ctx, tx, **values)
     await mail_verification(ctx, tx, user)
     return user
+
+
+async def _lock_guest_of_ticket(ctx: Context, tx: Transaction, session_id: UUID) -> User | None:
+    """A stranger may have lured this browser here with their own guest's ticket, so the guest keeps no way in.
+
+    The app that began the sign-in gets a new session at its end.
+    """
+    of_session = "SELECT user_id FROM sessions WHERE id = $1 AND expires_at > now()"
+    guest = await lock_user(tx, "id", await tx.value(of_session, session_id))
+    if guest is None or not guest.is_anonymous or guest.is_banned:
+        return None
+    await tx.execute("UPDATE sessions SET ends_at_upgrade = true WHERE user_id = $1", guest.id)
+    await end_ways_back(tx, guest, later_than=BEGINNING)
+    claimed = credentials_of(guest)
+    return await remove_credentials(ctx, tx, guest, claimed, FINAL) if claimed else guest
+
+
+async def _without_browsers_claim(ctx: Context, tx: Transaction, guest: User, member: User) -> User:
+    """If the app has upgraded the guest first, whoever signed up in the browser must not confirm their way into it."""
+    if guest.email and member.email == guest.email and not member.email_verified:
+        return await remove_credentials(ctx, tx, member, of_kind(member, Kind.EMAIL), FINAL)
+    return member
 
 
 def wrong_passwords(ctx: Context, email: str, *, from_known_network: bool) -> Counter:

@@ -1,6 +1,7 @@
 """Ending sessions and OAuth grants."""
 
 from collections.abc import Iterable
+from uuid import UUID
 
 from gatelatch_contracts.messages.webhooks import WebhookEvent
 from gatelatch_identity.projects.audit import record
@@ -22,6 +23,20 @@ async def revoke_sessions(ctx: Context, tx: Transaction, reason: str, condition:
         await publish(ctx, tx, WebhookEvent.SESSION_REVOKED, user_id, session=about)
     if ended:
         await record(ctx, tx, WebhookEvent.SESSION_REVOKED, ended[0]["user_id"], reason=reason, sessions=len(ended))
+
+
+async def revoke_other_sessions(ctx: Context, tx: Transaction, reason: str, user_id: UUID, keep: UUID | None) -> None:
+    await revoke_sessions(ctx, tx, reason, "user_id = $1 AND id IS DISTINCT FROM $2", user_id, keep)
+
+
+async def end_sessions_of_ticket(ctx: Context, tx: Transaction, member: User) -> bool:
+    """Those of a guest who signed up by a ticket. They last until now, so that a mistyped address loses no one."""
+    sql = "SELECT true FROM sessions WHERE user_id = $1 AND ends_at_upgrade LIMIT 1"
+    if not await tx.value(sql, member.id):
+        return False
+    await revoke_other_sessions(ctx, tx, "guest_upgraded", member.id, ctx.visitor.session_id)
+    await tx.execute("DELETE FROM oauth_consents WHERE user_id = $1", member.id)
+    return True
 
 
 async def end_what_rests_on(ctx: Context, tx: Transaction, user: User, removed: Iterable[Credential]) -> None:

@@ -19,11 +19,25 @@ ONE_SITTING = timedelta(minutes=10)
 
 
 async def mail_link(
-    ctx: Context, tx: Transaction, address: str, user: User | None, purpose: Purpose, template: Template
+    ctx: Context,
+    tx: Transaction,
+    address: str,
+    user: User | None,
+    purpose: Purpose,
+    template: Template,
+    redirect_to: str | None = None,
 ) -> None:
     is_proven = user is not None and (address == user.phone or (address == user.email and user.email_verified))
     job = MailLink(
-        uuid4(), ctx.project.id, purpose, template, address, user.id if user else None, ctx.visitor.language, is_proven
+        uuid4(),
+        ctx.project.id,
+        purpose,
+        template,
+        address,
+        user.id if user else None,
+        ctx.visitor.language,
+        is_proven,
+        redirect_to,
     )
     await ctx.process.outbox.add(tx, job)
 
@@ -42,8 +56,8 @@ async def mail_verification_or_refuse(ctx: Context, tx: Transaction, user: User)
 
 
 async def count_for_ip(ctx: Context, tx: Transaction) -> None:
-    """For a mail to an address that no one has proven. The project's own server speaks for many users."""
-    if not (ctx.is_admin or ctx.visitor.has_secret_key):
+    """For a mail to an address that no one has proven."""
+    if not (ctx.is_admin or ctx.visitor.is_app_server):
         await ctx.counter(Limit.MAIL_PER_IP, network_of(ctx.visitor.ip)).take(tx)
 
 

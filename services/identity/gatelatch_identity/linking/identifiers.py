@@ -9,6 +9,7 @@ from gatelatch_identity.lifecycle.changes import remove_credentials
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.assurance import lock_for_sensitive_change
 from gatelatch_identity.sessions.model import Session
+from gatelatch_identity.social.apple_tokens import revoke_after_commit
 from gatelatch_identity.users.credentials import Credential, Kind, check_can_still_sign_in, of_kind
 from gatelatch_identity.users.records import User
 
@@ -47,6 +48,7 @@ async def unlink(ctx: Context, session: Session, provider: str) -> User:
             raise NotFound("The user has no such way to sign in.", field="provider")
         if provider == EMAIL_PASSWORD and not user.email_verified:
             credentials += of_kind(user, Kind.EMAIL)  # An unproven address is no use without its password.
+        await revoke_after_commit(ctx, tx, user.id)
         user = await remove_credentials(ctx, tx, user, credentials)
         check_can_still_sign_in(ctx.settings, user)
         return user

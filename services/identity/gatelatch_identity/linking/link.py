@@ -1,11 +1,12 @@
 """A link keeps the user's id and sessions, can be repeated, and changes nothing when it collides."""
 
+from contextlib import AbstractAsyncContextManager
 from typing import Unpack
 
 from gatelatch_contracts.errors import EmailAlreadyLinked, IdentityAlreadyLinked, PhoneAlreadyLinked, ProviderInUse
 from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.values import Code, Email, Password, Phone
-from gatelatch_identity.addresses.challenges import lock_proven_holder, spending_code
+from gatelatch_identity.addresses.challenges import Proof, lock_proven_holder, spending_code
 from gatelatch_identity.addresses.claims import is_settled, moved_from
 from gatelatch_identity.addresses.proofs import release_to_prover
 from gatelatch_identity.lifecycle.changes import update_user
@@ -16,7 +17,7 @@ from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.assurance import check_assurance, lock_for_sensitive_change
 from gatelatch_identity.sessions.current import live_session
 from gatelatch_identity.sessions.model import Session
-from gatelatch_identity.social.accounts import SocialAccount, attach_account, lock_account_owner
+from gatelatch_identity.social.accounts import SocialAccount, attach_account, keep_provider_token, lock_account_owner
 from gatelatch_identity.social.sign_in import address_is_free, adopt_address
 from gatelatch_identity.users.credentials import is_established
 from gatelatch_identity.users.quota import check_sign_up_is_open
@@ -32,6 +33,7 @@ async def link_account(ctx: Context, session: Session, account: SocialAccount) -
         is_free = await address_is_free(tx, account)
         user = await lock_for_sensitive_change(ctx, tx, session)
         if owner:
+            await keep_provider_token(ctx, tx, account)
             return user
         if user.is_anonymous:
             check_sign_up_is_open(ctx, "oauth")
@@ -43,15 +45,24 @@ async def link_account(ctx: Context, session: Session, account: SocialAccount) -
 
 
 async def link_phone(ctx: Context, session: Session, phone: Phone, code: Code) -> User:
-    async with spending_code(ctx, Purpose.SIGN_IN, phone, code) as proof, ctx.db.transaction() as tx:
-        holder = await lock_proven_holder(tx, proof)
-        if holder and holder.id != session.user.id:
-            raise PhoneAlreadyLinked(conflicting_user_id=str(holder.id))
-        return await _add(ctx, tx, await lock_for_sensitive_change(ctx, tx, session), phone=phone)
+    return await attach_phone(ctx, session, spending_code(ctx, Purpose.SIGN_IN, phone, code))
 
 
 async def link_email(ctx: Context, session: Session, email: Email, code: Code) -> User:
-    async with spending_code(ctx, Purpose.SIGN_IN, email, code) as proof, ctx.db.transaction() as tx:
+    return await attach_email(ctx, session, spending_code(ctx, Purpose.SIGN_IN, email, code))
+
+
+async def attach_phone(ctx: Context, session: Session, spending: AbstractAsyncContextManager[Proof]) -> User:
+    async with spending as proof, ctx.db.transaction() as tx:
+        holder = await lock_proven_holder(tx, proof)
+        if holder and holder.id != session.user.id:
+            raise PhoneAlreadyLinked(conflicting_user_id=str(holder.id))
+        return await _add(ctx, tx, await lock_for_sensitive_change(ctx, tx, session), phone=Phone(proof.address))
+
+
+async def attach_email(ctx: Context, session: Session, spending: AbstractAsyncContextManager[Proof]) -> User:
+    async with spending as proof, ctx.db.transaction() as tx:
+        email = Email(proof.address)
         holder = await lock_proven_holder(tx, proof)
         if holder is None and (moved := await moved_from(tx, email)) and moved.id != session.user.id:
             raise EmailAlreadyLinked(conflicting_user_id=str(moved.id))

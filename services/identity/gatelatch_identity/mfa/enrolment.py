@@ -18,9 +18,10 @@ from gatelatch_identity.addresses.challenges import send_code
 from gatelatch_identity.lifecycle.changes import update_user
 from gatelatch_identity.mfa.factors import Factor, check_can_enrol, find_factor
 from gatelatch_identity.mfa.second_step import finish_sign_in, lock_pending, spending_factor_code
+from gatelatch_identity.mfa.step_up import pending_step_up
 from gatelatch_identity.mfa.totp import enrolment_uri, new_secret, seal_secret
 from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.assurance import check_recent, lock_to_finish_change
+from gatelatch_identity.sessions.assurance import check_recent, is_assured, lock_to_finish_change
 from gatelatch_identity.sessions.current import authenticate
 from gatelatch_identity.sessions.model import Session, SignedIn
 from gatelatch_identity.sessions.pending import PendingSignIn, check_unspent, pending_sign_in
@@ -63,9 +64,18 @@ async def enrol_sms(ctx: Context, enroller: Enroller, phone: Phone) -> None:
 
 
 async def confirm_enrolment(
-    ctx: Context, enroller: Enroller, kind: FactorKind, code: Code, phone: Phone | None = None
+    ctx: Context,
+    enroller: Enroller,
+    kind: FactorKind,
+    code: Code,
+    phone: Phone | None = None,
+    *,
+    steps_up: bool = False,
 ) -> SignedIn | None:
-    """A sign-in that waited for the enrolment gets its session."""
+    """A sign-in that waited for the enrolment gets its session.
+
+    With `steps_up`, so does a session that the new factor would leave too weak: the code counts as its second step.
+    """
     check_can_enrol(ctx, kind)
     factor = _waiting(await find_factor(ctx.db, enroller.user, kind), kind)
     if phone and phone != factor.address:
@@ -81,7 +91,10 @@ async def confirm_enrolment(
         is_verified = user.email_verified or (kind == "email" and factor.address == user.email)
         user = await update_user(ctx, tx, user, email_verified=is_verified)
         if isinstance(enroller, Session):
-            return None
+            pending = pending_step_up(replace(enroller, user=user))
+            if not (steps_up and pending) or is_assured(replace(enroller, user=user)):
+                return None
+            enroller = pending
         # A factor that is new says nothing about who made the account.
         return await finish_sign_in(ctx, tx, replace(enroller, user=user, proven_email=None), Amr(kind))
 

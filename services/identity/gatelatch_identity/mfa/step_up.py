@@ -32,9 +32,15 @@ async def step_up_with_code(ctx: Context, session: Session, address: Email | Pho
         return await issue_session_for(ctx, PendingSignIn(user, method, replaces=session.id))
 
 
-def second_factor_required(ctx: Context, session: Session) -> MfaRequired:
-    """The session stands for the first step. The second goes as at a sign-in."""
+def pending_step_up(session: Session) -> PendingSignIn | None:
+    """The session stands for the first step, unless it is from the user's time as a guest."""
     if not session.user.factors or session.amr[0] == Amr.ANONYMOUS:
+        return None
+    return PendingSignIn(session.user, Amr(session.amr[0]), credential=session.credential, replaces=session.id)
+
+
+def second_factor_required(ctx: Context, session: Session) -> MfaRequired:
+    """The second step then goes as at a sign-in."""
+    if (pending := pending_step_up(session)) is None:
         raise InvalidInput("Send `password`, or `code` with `email` or `phone`.", field="password")
-    pending = PendingSignIn(session.user, Amr(session.amr[0]), credential=session.credential, replaces=session.id)
     return mfa_required(ctx, pending)

@@ -6,6 +6,7 @@ from urllib.parse import quote
 from uuid import UUID
 
 import pyotp
+import segno
 
 from gatelatch_contracts.errors import InvalidCode
 from gatelatch_contracts.values import Code
@@ -28,6 +29,14 @@ def seal_secret(ctx: Context, factor_id: UUID, secret: str) -> bytes:
 def secret_of(ctx: Context, factor: Factor) -> str:
     assert factor.sealed_secret
     return ctx.process.keyring.unseal(factor.sealed_secret, f"totp {factor.id}").decode()
+
+
+def qr_code_of(uri: str) -> segno.QRCode | None:
+    """None with very long names. The key can still be typed."""
+    try:
+        return segno.make_qr(uri)
+    except segno.DataOverflowError:
+        return None
 
 
 def enrolment_uri(ctx: Context, user: User, secret: str) -> str:

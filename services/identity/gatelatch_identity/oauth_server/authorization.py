@@ -17,6 +17,7 @@ from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.assurance import is_assured
 from gatelatch_identity.sessions.current import changing_own_user
 from gatelatch_identity.sessions.model import Session
+from gatelatch_tokens.pkce import is_challenge
 
 _MAX_VALUE_LENGTH = 2048
 
@@ -75,7 +76,7 @@ def read_request(back: RedirectTarget, parameters: Mapping[str, str]) -> Authori
     if "authorization_code" not in back.client.grant_types:
         raise UnauthorizedClient
     challenge = parameters.get("code_challenge", "")
-    if parameters.get("code_challenge_method") != "S256" or not re.fullmatch("[A-Za-z0-9_-]{43}", challenge):
+    if parameters.get("code_challenge_method") != "S256" or not is_challenge(challenge):
         raise InvalidInput("PKCE is required: send `code_challenge`, with `code_challenge_method` S256.")
     nonce, max_age = parameters.get("nonce") or None, parameters.get("max_age")
     if len(nonce or "") > _MAX_VALUE_LENGTH or (max_age and not re.fullmatch("[0-9]{1,9}", max_age)):

@@ -1,10 +1,6 @@
 """The token endpoint's three grants."""
 
-import base64
-import hashlib
-import hmac
 import math
-import re
 from datetime import UTC, datetime
 
 import asyncpg
@@ -21,6 +17,7 @@ from gatelatch_identity.users.records import find_user
 from gatelatch_runtime.credentials.refresh_rotation import TWO_TABS_SECONDS
 from gatelatch_runtime.database.queries import Transaction
 from gatelatch_tokens.opaque import token_digest
+from gatelatch_tokens.pkce import answers
 
 
 class Tokens(Struct, omit_defaults=True):
@@ -35,7 +32,7 @@ class Tokens(Struct, omit_defaults=True):
 async def exchange_code(ctx: Context, client: OAuthClient, code: str, redirect_uri: str, verifier: str) -> Tokens:
     async with ctx.db.transaction() as tx:
         grant = await _lock_grant(tx, client, "code", code)
-        if grant["redirect_uri"] != redirect_uri or not _answers(verifier, grant["code_challenge"]):
+        if grant["redirect_uri"] != redirect_uri or not answers(verifier, grant["code_challenge"]):
             raise InvalidGrant("`redirect_uri` or `code_verifier` does not match the authorization request.")
         if issued_at := await _spend(tx, code):
             return await _issue(ctx, tx, grant, issued_at, grant["scopes"], grant["nonce"])
@@ -69,11 +66,6 @@ async def client_credentials(ctx: Context, client: OAuthClient, scope: str) -> T
         if grant_id is None:
             raise InvalidClient
         return Tokens(await store_token(tx, grant_id, "access", scopes, seconds), "Bearer", seconds, " ".join(scopes))
-
-
-def _answers(verifier: str, challenge: str) -> bool:
-    computed = base64.urlsafe_b64encode(hashlib.sha256(verifier.encode()).digest()).rstrip(b"=")
-    return bool(re.fullmatch("[A-Za-z0-9._~-]{43,128}", verifier)) and hmac.compare_digest(computed, challenge.encode())
 
 
 async def _lock_grant(tx: Transaction, client: OAuthClient, kind: Kind, token: str) -> asyncpg.Record:

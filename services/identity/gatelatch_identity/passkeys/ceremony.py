@@ -11,7 +11,7 @@ from uuid import UUID
 import msgspec
 
 from gatelatch_contracts.errors import InvalidPasskey
-from gatelatch_contracts.origins import is_allowed_origin
+from gatelatch_contracts.origins import android_origin, is_allowed_origin
 from gatelatch_contracts.sign_in_methods import SignInMethod, require_enabled
 from gatelatch_identity.projects.context import Context
 
@@ -48,6 +48,12 @@ class _ClientData(msgspec.Struct, rename="camel"):
     cross_origin: bool = False
 
 
+def _is_ours(ctx: Context, origin: str) -> bool:
+    allowed = ctx.settings.allowed_origins
+    is_app = origin in map(android_origin, allowed)
+    return is_app or origin == relying_party(ctx).own_origin or is_allowed_origin(origin, allowed)
+
+
 async def spend_challenge(ctx: Context, client_data_json: bytes, session_id: UUID | None) -> tuple[bytes, str]:
     """Gives the challenge and the origin that the browser says it signed. The signature is checked against them."""
     from webauthn import base64url_to_bytes
@@ -56,9 +62,8 @@ async def spend_challenge(ctx: Context, client_data_json: bytes, session_id: UUI
     with refusing_bad_credential():
         client_data = msgspec.json.decode(client_data_json, type=_ClientData)
         challenge, origin = base64url_to_bytes(client_data.challenge), client_data.origin
-    is_ours = origin == relying_party(ctx).own_origin or is_allowed_origin(origin, ctx.settings.allowed_origins)
-    if not is_ours or client_data.cross_origin:
-        raise InvalidPasskey("The passkey was used on a page that is not in `allowed_origins`.")
+    if not _is_ours(ctx, origin) or client_data.cross_origin:
+        raise InvalidPasskey("The passkey was used on a page or in an app that is not in `allowed_origins`.")
     if not await ctx.db.execute(
         """DELETE FROM passkey_challenges
            WHERE challenge = $1 AND session_id IS NOT DISTINCT FROM $2 AND expires_at > now()""",

@@ -28,9 +28,12 @@ class Visitor:
     # The `aud` that a new session is asked for.
     audience: str | None = None
     actor: str = "user"
-    has_secret_key: bool = False
+    # The IP is that of the project's own server, which speaks for many users.
+    is_app_server: bool = False
     # The session that asks for a change. The change does not end it.
     session_id: UUID | None = None
+    # The session of the app's guest, whom a ticket has brought to the hosted pages.
+    guest_session_id: UUID | None = None
     # This request has proven an address and thereby dropped a password, which its reply must say.
     password_removed: bool = False
 

@@ -4,7 +4,7 @@ from contextlib import suppress
 from uuid import UUID
 
 from gatelatch_contracts.errors import Forbidden, InvalidToken, NotFound
-from gatelatch_identity.lifecycle.revocation import SAME_SIGN_IN, revoke_sessions
+from gatelatch_identity.lifecycle.revocation import SAME_SIGN_IN, revoke_other_sessions, revoke_sessions
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.assurance import check_recent
 from gatelatch_identity.sessions.model import Session
@@ -36,4 +36,4 @@ async def end_own_session(ctx: Context, session: Session, session_id: UUID) -> N
 async def end_other_sessions(ctx: Context, session: Session) -> None:
     check_recent(ctx, session)
     async with ctx.db.transaction() as tx:
-        await revoke_sessions(ctx, tx, "revoked", "user_id = $1 AND id <> $2", session.user.id, session.id)
+        await revoke_other_sessions(ctx, tx, "revoked", session.user.id, session.id)

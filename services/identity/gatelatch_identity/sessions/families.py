@@ -1,5 +1,8 @@
 """The sessions of one family end together at a sign-out."""
 
+from uuid import UUID
+
+from gatelatch_identity.lifecycle.revocation import SAME_SIGN_IN
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.model import Session
 
@@ -12,3 +15,7 @@ async def join_family(ctx: Context, new: Session, earlier: Session) -> None:
         new.id,
         earlier.id,
     )
+
+
+async def is_same_sign_in(ctx: Context, session: Session, other_id: UUID) -> bool:
+    return bool(await ctx.db.value(f"SELECT true FROM sessions WHERE id = $2 AND {SAME_SIGN_IN}", session.id, other_id))

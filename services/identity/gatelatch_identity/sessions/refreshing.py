@@ -11,11 +11,14 @@ from gatelatch_identity.users.activity import note_activity
 from gatelatch_runtime.database.queries import Queries
 
 
-async def refresh_session(ctx: Context, refresh_token: str, of_session: UUID | None = None) -> SignedIn:
+async def refresh_session(
+    ctx: Context, refresh_token: str, idempotency_key: str | None = None, of_session: UUID | None = None
+) -> SignedIn:
     token = ctx.store.refresh_tokens.read(refresh_token)
     if of_session not in (None, token.session_id):
         raise InvalidToken("The two tokens are of different sessions.")
-    if token.expires_at <= time.time():
+    # With a key it may be a retry, which the rotation answers for as long as the successor lives.
+    if token.expires_at <= time.time() and not idempotency_key:
         raise TokenExpired
     # Everything that can fail comes before the rotation, which cannot be taken back.
     session = await live_session(ctx, token.session_id)
@@ -25,6 +28,7 @@ async def refresh_session(ctx: Context, refresh_token: str, of_session: UUID | N
         token,
         lifetime=ctx.settings.refresh_token_seconds(ctx.visitor.api),
         reuse_seconds=ctx.settings.refresh_reuse_seconds,
+        idempotency_key=idempotency_key,
         end_session=lambda: end_session(ctx, session.id, "refresh_token_reused"),
     )
     return with_access_token(ctx, session, successor.text)

@@ -1,8 +1,10 @@
 """An account that a provider has vouched for, and the user that it belongs to."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
+
+import msgspec
 
 from gatelatch_contracts.errors import InvalidInput, InvalidToken
 from gatelatch_contracts.portable import MAX_IDENTITIES
@@ -21,6 +23,18 @@ def is_true(flag: object) -> bool:
     return str(flag).lower() in ("true", "1")
 
 
+TOKEN_PURPOSE = "provider token"
+
+
+@dataclass(frozen=True)
+class ProviderToken:
+    """A refresh token of Apple's, with all that it takes to revoke it once its user is gone."""
+
+    subject: str
+    client_id: str
+    refresh_token: str = field(repr=False)
+
+
 @dataclass(frozen=True)
 class SocialAccount:
     wire_name = "SocialAccount"
@@ -31,6 +45,7 @@ class SocialAccount:
     # For a user who is new.
     profile: Changes
     nonce: str | None = None
+    token: ProviderToken | None = None
 
     @classmethod
     def parse(
@@ -77,4 +92,12 @@ async def attach_account(ctx: Context, tx: Transaction, user: User, account: Soc
         user.id,
         account.email,
     )
+    await keep_provider_token(ctx, tx, account)
     return await update_user(ctx, tx, user, is_anonymous=False)
+
+
+async def keep_provider_token(ctx: Context, tx: Transaction, account: SocialAccount) -> None:
+    if account.token:
+        sealed = ctx.process.keyring.seal(msgspec.json.encode(account.token), TOKEN_PURPOSE)
+        sql = "UPDATE identities SET sealed_token = $3 WHERE provider = $1 AND subject = $2"
+        await tx.execute(sql, account.provider, account.subject, sealed)

@@ -1,6 +1,5 @@
 """The redirect flow: off to a provider, and back with an account. What the account is for is the caller's matter."""
 
-import base64
 from collections.abc import Mapping
 from typing import NamedTuple, Self
 from urllib.parse import quote, urlencode, urlsplit
@@ -10,13 +9,15 @@ from msgspec import Struct
 from gatelatch_contracts.errors import ConsentRefused, InvalidInput, InvalidState, ProviderFailed
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.social.accounts import SocialAccount
+from gatelatch_identity.social.apple_tokens import with_apple_token
 from gatelatch_identity.social.flow_state import consume_state, read_state, save_state
 from gatelatch_identity.social.providers.calls import error_name
 from gatelatch_identity.social.providers.clients import client_for
-from gatelatch_identity.social.providers.exchange import account_in, profile_of_code
+from gatelatch_identity.social.providers.exchange import account_in, profile_of_tokens, redeem_code
 from gatelatch_identity.social.providers.model import Provider
 from gatelatch_identity.social.providers.quirks import apple_name
-from gatelatch_tokens.opaque import new_token, token_digest
+from gatelatch_tokens.opaque import new_token
+from gatelatch_tokens.pkce import challenge_of
 
 _DENIALS = ("access_denied", "user_cancelled_authorize", "user_cancelled_login", "user_denied")
 _MAX_FIELD_LENGTH = 8192
@@ -70,8 +71,7 @@ async def begin(ctx: Context, name: str, purpose: str, resume_url: str | None = 
     if provider.jwks_url:
         query["nonce"] = flow.nonce
     if flow.verifier:
-        challenge = base64.urlsafe_b64encode(token_digest(flow.verifier)).rstrip(b"=").decode()
-        query |= {"code_challenge": challenge, "code_challenge_method": "S256"}
+        query |= {"code_challenge": challenge_of(flow.verifier), "code_challenge_method": "S256"}
     return ProviderRedirect(_with_query(provider.authorize_url, query), state, browser_secret)
 
 
@@ -117,11 +117,11 @@ async def account_of(ctx: Context, flow: Flow, answer: CallbackParameters) -> So
     if not answer.code or (client.provider.always_sends_iss and not answer.iss):
         missing = "iss" if answer.code else "code"
         raise InvalidInput(f"The provider's answer has no `{missing}`.", field=missing)
-    callback = step_url(ctx, flow.provider, "callback")
-    profile = await profile_of_code(
-        ctx, client, answer.code, redirect_uri=callback, verifier=flow.verifier, nonce=flow.nonce
-    )
-    return account_in(client, profile, apple_name(answer.user) if flow.provider == "apple" else "")
+    tokens = await redeem_code(ctx, client, answer.code, step_url(ctx, flow.provider, "callback"), flow.verifier)
+    profile = await profile_of_tokens(ctx, client, tokens, flow.nonce)
+    if flow.provider != "apple":
+        return account_in(client, profile)
+    return with_apple_token(account_in(client, profile, apple_name(answer.user)), client.id, tokens)
 
 
 def _is_issuer(provider: Provider, iss: str) -> bool:

@@ -28,7 +28,7 @@ def project_of_state(token: str) -> UUID:
         raise InvalidState from None
 
 
-async def save_state(ctx: Context, value: object, holder: str) -> str:
+async def save_state(ctx: Context, value: object, holder: str, seconds: int = STATE_SECONDS) -> str:
     """Gives the token. To consume the value takes `holder` too: a browser's secret, or a user's id."""
     token = f"{ctx.project.id.hex}.{new_token()}"
     await ctx.db.execute(
@@ -36,7 +36,7 @@ async def save_state(ctx: Context, value: object, holder: str) -> str:
         _digest(ctx, type(value), token),
         _digest(ctx, type(value), holder),
         ctx.process.keyring.seal(msgspec.json.encode(value), _PURPOSE),
-        STATE_SECONDS,
+        seconds,
     )
     return token
 

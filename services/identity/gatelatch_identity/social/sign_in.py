@@ -8,7 +8,7 @@ from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.issuing import issue_session_for
 from gatelatch_identity.sessions.model import SignedIn
 from gatelatch_identity.sessions.pending import PendingSignIn
-from gatelatch_identity.social.accounts import SocialAccount, attach_account, lock_account_owner
+from gatelatch_identity.social.accounts import SocialAccount, attach_account, keep_provider_token, lock_account_owner
 from gatelatch_identity.users.amr import Amr
 from gatelatch_identity.users.credentials import social_credential_id
 from gatelatch_identity.users.records import Changes, User, holder_id, lock_user
@@ -25,6 +25,7 @@ async def sign_in_with_account(ctx: Context, account: SocialAccount, signed_in: 
                 user = await attach_account(ctx, tx, user, account)
         else:
             user = await _verified_if_vouched(ctx, tx, user, account)
+            await keep_provider_token(ctx, tx, account)
     proven_email = account.email if account.email_is_proven and not user.email_verified else None
     pending = PendingSignIn(
         user, Amr.OAUTH, proven_email, credential=social_credential_id(account.provider, account.subject)
@@ -44,7 +45,8 @@ async def _verified_if_vouched(ctx: Context, tx: Transaction, user: User, accoun
 
 async def _user_for_new_account(ctx: Context, tx: Transaction, account: SocialAccount, signed_in: User | None) -> User:
     # A guest keeps the name that they are known by.
-    profile = Changes() if signed_in and signed_in.is_anonymous else account.profile
+    is_guest = (signed_in and signed_in.is_anonymous) or ctx.visitor.guest_session_id
+    profile = Changes() if is_guest else account.profile
     if account.email and account.email_is_proven:
         return await owner_of_proven_email(
             ctx, tx, Proof(account.email), signed_in=signed_in, guest=signed_in, by="oauth", **profile

@@ -2,6 +2,8 @@
 
 from litestar import Router
 
-from gatelatch_identity.api.client import auth, linking, users
+from gatelatch_identity.api.client import addresses, auth, linking, mfa, passkeys, passwords, redirects, sessions, users
 
-router = Router("/client", route_handlers=[auth.router, linking.router, users.router])
+_PARTS = (auth, linking, passwords, addresses, sessions, mfa, passkeys, redirects, users)
+
+router = Router("/client", route_handlers=[part.router for part in _PARTS])

@@ -11,8 +11,9 @@ from gatelatch_contracts.values import (
     parse_phone,
     required,
 )
-from gatelatch_identity.api.client.shapes import AuthSession, session_reply
+from gatelatch_identity.api.client.shapes import AuthSession, PhoneCode, session_reply
 from gatelatch_identity.api.request import IdentityRequest
+from gatelatch_identity.api.shapes import Nonce
 from gatelatch_identity.api.step_up import StepUp, step_up
 from gatelatch_identity.guests import sign_in_as_guest
 from gatelatch_identity.passwordless.email import AccountEvidence, sign_in_by_email_code, sign_in_by_link
@@ -23,7 +24,8 @@ from gatelatch_identity.sessions.access_tokens import has_expired
 from gatelatch_identity.sessions.current import user_if_signed_in
 from gatelatch_identity.sessions.ending import log_out
 from gatelatch_identity.sessions.refreshing import refresh_session
-from gatelatch_identity.social.native import account_of_id_token
+from gatelatch_identity.social.buttons import account_of_button
+from gatelatch_identity.social.nonces import issue_nonce
 from gatelatch_identity.social.sign_in import sign_in_with_account
 from gatelatch_identity.users.records import Changes
 from gatelatch_runtime.http.app import Data, Success
@@ -49,16 +51,13 @@ class EmailCode(Struct):
     password: str | None = None
 
 
-class PhoneCode(Struct):
-    phone: str
-    code: str
-
-
 class IdentityToken(Struct):
     provider: str
     token: str
     session_token: str | None = None
     nonce: str | None = None
+    # Apple's. With it, the user's tokens there are revoked when the account is deleted.
+    authorization_code: str | None = None
 
 
 class RefreshToken(Struct):
@@ -118,9 +117,17 @@ async def social(request: IdentityRequest, data: IdentityToken) -> Data[AuthSess
     if data.session_token and has_expired(ctx, data.session_token):
         # Going on without it would leave the guest's data behind.
         raise InvalidSession("`session_token` has expired. Refresh it, or leave it out.")
-    account = await account_of_id_token(ctx, data.provider, required(data.token, "token"), data.nonce)
+    account = await account_of_button(
+        ctx, data.provider, required(data.token, "token"), data.nonce, data.authorization_code
+    )
     signed_in = await user_if_signed_in(ctx, data.session_token or request.bearer)
     return session_reply(await sign_in_with_account(ctx, account, signed_in))
+
+
+@post("/nonce", status_code=200)
+async def nonce(request: IdentityRequest) -> Data[Nonce]:
+    """A value for one sign-in with Apple's or Google's identity token, within ten minutes."""
+    return Data(Nonce(await issue_nonce(await request.context())))
 
 
 @post("/step-up", status_code=200)
@@ -132,7 +139,8 @@ async def step_up_session(request: IdentityRequest, data: StepUp) -> Data[AuthSe
 @post("/refresh", status_code=200)
 async def refresh(request: IdentityRequest, data: RefreshToken) -> Data[AuthSession]:
     """Exchange a refresh token, once, for new tokens."""
-    return session_reply(await refresh_session(await request.context(), required(data.refresh_token, "refresh_token")))
+    ctx, token = await request.context(), required(data.refresh_token, "refresh_token")
+    return session_reply(await refresh_session(ctx, token, request.idempotency_key))
 
 
 @post("/logout", status_code=200)
@@ -152,6 +160,7 @@ router = Router(
         verify_email_code,
         verify_sms_code,
         social,
+        nonce,
         step_up_session,
         refresh,
         logout,

@@ -7,7 +7,7 @@ from msgspec import Struct
 from gatelatch_contracts.errors import Forbidden, InvalidSession, InvalidToken, Unauthorized, UnsupportedProvider
 from gatelatch_contracts.oauth_settings import EMAIL_OTP, EMAIL_PASSWORD, SMS_OTP
 from gatelatch_contracts.values import parse_code, parse_email, parse_password, parse_phone, required
-from gatelatch_identity.api.client.shapes import AppUser, AuthSession, app_user, session_reply
+from gatelatch_identity.api.client.shapes import AuthSession, ChangedUser, app_user, session_reply
 from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.linking.identifiers import Identifier, identifiers_of, unlink
 from gatelatch_identity.linking.link import link_account, link_email, link_password, link_phone
@@ -15,7 +15,8 @@ from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.current import authenticate
 from gatelatch_identity.sessions.issuing import issue_sibling_session
 from gatelatch_identity.sessions.model import Session
-from gatelatch_identity.social.native import NATIVE_PROVIDERS, account_of_id_token
+from gatelatch_identity.social.buttons import account_of_button
+from gatelatch_identity.social.native import NATIVE_PROVIDERS
 from gatelatch_identity.users.amr import Amr
 from gatelatch_identity.users.records import User
 from gatelatch_runtime.http.app import Data
@@ -36,14 +37,11 @@ class Unlink(Struct):
 class Link(Unlink):
     token: str = ""
     nonce: str | None = None
+    authorization_code: str | None = None
     phone: str = ""
     email: str = ""
     code: str = ""
     password: str = ""
-
-
-class Unlinked(Struct):
-    user: AppUser
 
 
 class Identifiers(Struct):
@@ -71,9 +69,10 @@ async def _link(ctx: Context, session: Session, data: Link) -> User:
         return await link_email(ctx, session, parse_email(data.email), parse_code(data.code))
     if data.provider == EMAIL_PASSWORD:
         return await link_password(ctx, session, parse_email(data.email), parse_password(data.password))
-    return await link_account(
-        ctx, session, await account_of_id_token(ctx, data.provider, required(data.token, "token"), data.nonce)
+    account = await account_of_button(
+        ctx, data.provider, required(data.token, "token"), data.nonce, data.authorization_code
     )
+    return await link_account(ctx, session, account)
 
 
 @post("/link", status_code=200)
@@ -89,11 +88,11 @@ async def link(request: IdentityRequest, data: Link) -> Data[AuthSession]:
 
 
 @post("/unlink", status_code=200)
-async def remove_link(request: IdentityRequest, data: Unlink) -> Data[Unlinked]:
+async def remove_link(request: IdentityRequest, data: Unlink) -> Data[ChangedUser]:
     """Remove a way to sign in, unless it is the last."""
     ctx = await request.context()
     session = await _session(ctx, data.session_token or request.bearer)
-    return Data(Unlinked(app_user(await unlink(ctx, session, data.provider))))
+    return Data(ChangedUser(app_user(await unlink(ctx, session, data.provider))))
 
 
 @get("/identifiers")

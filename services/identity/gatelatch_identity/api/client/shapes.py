@@ -43,6 +43,15 @@ class AuthSession(Struct, omit_defaults=True):
     password_removed: bool = False
 
 
+class PhoneCode(Struct):
+    phone: str
+    code: str
+
+
+class ChangedUser(Struct):
+    user: AppUser
+
+
 def app_user(user: User) -> AppUser:
     ids = [("email", user.email), ("phone", user.phone), *(identity[:2] for identity in user.identities)]
     return AppUser(

@@ -1,15 +1,16 @@
 from typing import Any
 
-from litestar import Router, get, patch
+from litestar import Router, delete, get, patch
 from msgspec import UNSET, Struct, UnsetType
 
 from gatelatch_contracts.values import parse_name, parse_timezone, parse_web_url
 from gatelatch_identity.api.client.shapes import AppUser, app_user
 from gatelatch_identity.api.request import IdentityRequest
+from gatelatch_identity.deletion import delete_own_account
 from gatelatch_identity.lifecycle.profile import update_profile
 from gatelatch_identity.sessions.current import changing_own_user
 from gatelatch_identity.users.records import Changes
-from gatelatch_runtime.http.app import Data
+from gatelatch_runtime.http.app import Data, Success
 
 
 class ProfileUpdate(Struct, forbid_unknown_fields=True):
@@ -41,4 +42,11 @@ async def update_me(request: IdentityRequest, data: ProfileUpdate) -> Data[AppUs
         return Data(app_user(await update_profile(ctx, tx, user, changes, data.properties)))
 
 
-router = Router("/users", route_handlers=[me, update_me])
+@delete("/me", status_code=200)
+async def delete_me(request: IdentityRequest) -> Data[Success]:
+    """Delete the account for good. A user with a second factor must have passed it."""
+    await delete_own_account(*await request.signed_in())
+    return Data(Success(True))
+
+
+router = Router("/users", route_handlers=[me, update_me, delete_me])

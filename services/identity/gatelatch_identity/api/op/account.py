@@ -55,12 +55,12 @@ async def update_own_profile(request: IdentityRequest, data: OpProfileUpdate) ->
 async def update_account(request: IdentityRequest, data: OpAccountUpdate) -> Data[OpSession]:
     """Change the address, password or username with a code of that intent."""
     ctx, email, code = await context_for(request, data.aud), parse_email(data.email), parse_code(data.otp, "otp")
+    session = await session_if_signed_in(ctx, request.bearer)
     if data.intent == "change_password":
         password = parse_password(data.new_password, "new_password")
-        return op_session(ctx, await change_password_by_code(ctx, email, code, password, data.remove))
+        return op_session(ctx, await change_password_by_code(ctx, email, code, password, data.remove, session))
     is_email = data.intent == "change_email"
     value = parse_email(data.new_email, "new_email") if is_email else parse_username(data.new_username, "new_username")
-    session = await session_if_signed_in(ctx, request.bearer)
     return op_session(ctx, await change_account(ctx, email, code, AccountChange(data.intent, value), session))
 
 

@@ -4,6 +4,7 @@ from msgspec import Struct
 from gatelatch_contracts.password_policy import PRESETS, PasswordPolicy
 from gatelatch_contracts.sign_in_methods import SignInMethod, is_enabled
 from gatelatch_identity.api.request import IdentityRequest
+from gatelatch_identity.api.shapes import Nonce
 from gatelatch_identity.social.native import native_audiences
 from gatelatch_identity.social.nonces import issue_nonce
 from gatelatch_runtime.http.app import Data
@@ -28,10 +29,6 @@ class AuthSettings(Struct, kw_only=True):
     enable_oauth_providers: bool
     email_settings: EmailSettings
     oauth_providers: dict[str, dict[str, bool]]
-
-
-class Nonce(Struct):
-    nonce: str
 
 
 @post("/settings", status_code=200)

@@ -98,7 +98,8 @@ async def refresh_token(request: IdentityRequest, data: TokenPair) -> Data[OpSes
     """Exchange a refresh token, once, for new tokens. `id_token` is of the same session, and may have expired."""
     ctx = await request.context()
     session_id = await session_named_by(ctx, required(data.id_token, "id_token"), allow_expired=True)
-    return op_session(ctx, await refresh_session(ctx, required(data.refresh_token, "refresh_token"), session_id))
+    token = required(data.refresh_token, "refresh_token")
+    return op_session(ctx, await refresh_session(ctx, token, request.idempotency_key, session_id))
 
 
 @post("/verify_id_token", status_code=200)

@@ -3,17 +3,19 @@
 from collections.abc import Awaitable
 from urllib.parse import urlencode
 
-from gatelatch_contracts.errors import MfaRequired
-from gatelatch_contracts.origins import with_fragment
-from gatelatch_identity.api.pages.cookies import browser_session, forget_session, remember_session
+from gatelatch_contracts.errors import InvalidState, MfaRequired
+from gatelatch_contracts.origins import with_fragment, with_query
+from gatelatch_identity.api.pages.cookies import account_session, browser_session, forget_session, remember_session
 from gatelatch_identity.api.pages.routing import page
 from gatelatch_identity.api.pages.totp_form import totp_form
 from gatelatch_identity.api.pages.visit import Visit
 from gatelatch_identity.mfa.enrolment import enrol_totp
 from gatelatch_identity.oauth_server.prompts import after_sign_in
+from gatelatch_identity.redirects.codes import Outcome, issue_code
+from gatelatch_identity.redirects.tickets import redeem_confirmation_ticket
 from gatelatch_identity.sessions.assurance import is_assured
 from gatelatch_identity.sessions.ending import end_session
-from gatelatch_identity.sessions.families import join_family
+from gatelatch_identity.sessions.families import is_same_sign_in, join_family
 from gatelatch_identity.sessions.issuing import issue_sibling_session
 from gatelatch_identity.sessions.model import Session, SignedIn
 from gatelatch_identity.sessions.pending import pending_sign_in
@@ -50,13 +52,24 @@ async def complete_sign_in(visit: Visit, sign_in: Awaitable[SignedIn]) -> Page:
     if visit.destination.oauth:
         onward = visit.go(f"/consent?{urlencode(after_sign_in(visit.destination.parameters))}")
     elif visit.destination.app_url:
-        onward = _to_app(visit.destination.app_url, signed_in)
+        onward = await _to_app(visit, visit.destination.app_url, signed_in)
     else:
-        onward = visit.go("/account")
+        onward = to_account(visit)
     return remember_session(visit, onward, signed_in.session)
 
 
-def _to_app(url: str, signed_in: SignedIn) -> Page:
+def to_account(visit: Visit) -> Page:
+    """By the browser's own session, which may be stronger than the app's."""
+    return visit.go(visit.destination.without_ticket().account_path())
+
+
+async def _with_code(visit: Visit, url: str, code_challenge: str, refresh_token: str) -> Page:
+    return redirect(with_query(url, {"code": await issue_code(visit.ctx, Outcome(code_challenge, refresh_token))}))
+
+
+async def _to_app(visit: Visit, url: str, signed_in: SignedIn) -> Page:
+    if challenge := visit.destination.parameters.get("code_challenge"):
+        return await _with_code(visit, url, challenge, signed_in.refresh_token)
     return redirect(with_fragment(url, {"token": signed_in.access_token, "refreshToken": signed_in.refresh_token}))
 
 
@@ -65,14 +78,26 @@ async def continue_to_app(visit: Visit) -> Page:
     session, url = await session_to_pass_on(visit), visit.destination.app_url
     if session is None or url is None:
         return visit.go_sign_in()
-    return _to_app(url, await issue_sibling_session(visit.ctx, session, session.user, Amr(session.amr[0])))
+    return await _to_app(visit, url, await issue_sibling_session(visit.ctx, session, session.user, Amr(session.amr[0])))
+
+
+@page("GET", "/confirm-sign-in")
+async def confirm_sign_in(visit: Visit) -> Page:
+    """An app asks whether tokens in its URL are this browser's own. Anyone can make a link with theirs in it."""
+    ctx, session = visit.ctx, await browser_session(visit)
+    tokens = await redeem_confirmation_ticket(ctx, visit["token"])
+    if session and await is_same_sign_in(ctx, session, ctx.store.refresh_tokens.read(tokens.refresh_token).session_id):
+        return await _with_code(visit, tokens.redirect_to, tokens.code_challenge, tokens.refresh_token)
+    error = {"error": InvalidState.code.lower(), "error_description": "This sign-in was not made in this browser."}
+    return redirect(with_query(tokens.redirect_to, error))
 
 
 @page("POST", "/sign-out")
 async def sign_out(visit: Visit) -> Page:
-    if session := await browser_session(visit):
-        await end_session(visit.ctx, session.id)
+    for session in (await account_session(visit), await browser_session(visit)):
+        if session:
+            await end_session(visit.ctx, session.id)
     return forget_session(visit, visit.go_sign_in())
 
 
-handlers = [continue_to_app, sign_out]
+handlers = [continue_to_app, confirm_sign_in, sign_out]

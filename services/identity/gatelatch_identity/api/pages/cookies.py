@@ -10,7 +10,7 @@ from jwt.utils import base64url_decode, base64url_encode
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.errors import InvalidToken, Refusal
 from gatelatch_contracts.limits import DAY
-from gatelatch_identity.api.pages.destination import destination_in
+from gatelatch_identity.api.pages.tickets import set_destination
 from gatelatch_identity.api.pages.visit import Visit
 from gatelatch_identity.sessions.current import use_session
 from gatelatch_identity.sessions.model import Session
@@ -30,6 +30,16 @@ async def browser_session(visit: Visit) -> Session | None:
         claims = ctx.store.private_signer.verify(_USE, visit.request.cookies.get(_SESSION, ""))
         return await use_session(ctx, UUID(claims["sid"]))
     except (TokenError, InvalidToken):
+        return None
+
+
+async def account_session(visit: Visit) -> Session | None:
+    """The app's, if it has opened the account page. That one signs the browser in to nothing else."""
+    if not (visit.ticket and visit.ticket.purpose == "account"):
+        return await browser_session(visit)
+    try:
+        return await use_session(visit.ctx, visit.ticket.session_id)
+    except InvalidToken:
         return None
 
 
@@ -56,7 +66,7 @@ async def recall_destination(visit: Visit, email: str) -> None:
     if tag == _tag(visit, email):
         with suppress(Refusal, ValueError):  # The link still works if the destination has since been disallowed.
             decoded = dict(parse_qsl(base64url_decode(query).decode()))
-            visit.destination = await destination_in(visit.ctx, decoded)
+            await set_destination(visit, decoded)
 
 
 def _tag(visit: Visit, email: str) -> str:

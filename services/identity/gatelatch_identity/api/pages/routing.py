@@ -7,7 +7,7 @@ from litestar import Request, route
 from litestar.handlers import HTTPRouteHandler
 
 from gatelatch_contracts.errors import Refusal
-from gatelatch_identity.api.pages.destination import destination_in
+from gatelatch_identity.api.pages.tickets import keep_ticket, set_destination
 from gatelatch_identity.api.pages.visit import TEMPLATES, Visit
 from gatelatch_identity.api.pages.wording import for_people
 from gatelatch_identity.api.request import IdentityRequest
@@ -26,12 +26,13 @@ def page(method: Verb, path: str, retry: View | None = None) -> Callable[[View],
             visit = Visit(request, await request.context())
             try:
                 query = request.query_fields()
-                visit.destination = await destination_in(visit.ctx, query)
+                await set_destination(visit, query)
                 visit.fields = await visit.site.form(request) if method == "POST" else query
-                return await attempt(visit, view, retry) if retry else await view(visit)
+                shown = await attempt(visit, view, retry) if retry else await view(visit)
             except Refusal as refusal:
                 visit.refusal = refusal
-                return visit.render("error.html")
+                shown = visit.render("error.html")
+            return keep_ticket(visit, shown)
 
         return route(path, http_method=method, status_code=200)(handle)
 

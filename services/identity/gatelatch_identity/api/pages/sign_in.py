@@ -3,8 +3,8 @@
 from gatelatch_contracts.errors import EmailNotVerified
 from gatelatch_contracts.sign_in_methods import SignInMethod, require_enabled
 from gatelatch_contracts.values import Email, parse_email, parse_optional_name, parse_password
-from gatelatch_identity.api.pages.completion import browser_user, complete_sign_in, session_to_pass_on
-from gatelatch_identity.api.pages.cookies import remember_destination
+from gatelatch_identity.api.pages.completion import complete_sign_in, session_to_pass_on, to_account
+from gatelatch_identity.api.pages.cookies import account_session, remember_destination
 from gatelatch_identity.api.pages.routing import page
 from gatelatch_identity.api.pages.visit import Visit
 from gatelatch_identity.passwordless.sending import send_sign_in_link
@@ -32,11 +32,12 @@ def _mail_sent(visit: Visit, email: Email, purpose: str) -> Page:
 @page("GET", "/sign-in")
 async def sign_in_page(visit: Visit) -> Page:
     if visit["again"] or visit.destination.oauth:
-        return visit.render("sign_in.html", known=await browser_user(visit))
+        session = await account_session(visit)
+        return visit.render("sign_in.html", known=session and session.user)
     session = await session_to_pass_on(visit)
     if session is None:
         return visit.render("sign_in.html")
-    return visit.render("continue.html", user=session.user) if visit.destination.app_url else visit.go("/account")
+    return visit.render("continue.html", user=session.user) if visit.destination.app_url else to_account(visit)
 
 
 @page("POST", "/sign-in", retry=first_form)

@@ -9,9 +9,9 @@ from gatelatch_identity.api.flow_cookie import bind_browser, browser_secret, rel
 from gatelatch_identity.api.pages.account.overview import account_page, done, overview
 from gatelatch_identity.api.pages.account.signed_in import signed_in
 from gatelatch_identity.api.pages.completion import browser_user, complete_sign_in
-from gatelatch_identity.api.pages.destination import destination_in
 from gatelatch_identity.api.pages.routing import attempt, page
 from gatelatch_identity.api.pages.sign_in import first_form
+from gatelatch_identity.api.pages.tickets import set_destination
 from gatelatch_identity.api.pages.visit import Visit
 from gatelatch_identity.linking.link import link_account
 from gatelatch_identity.sessions.assurance import check_assurance
@@ -58,7 +58,7 @@ async def come_back(visit: Visit) -> Page:
         raise InvalidState
     flow, answer = await finish(ctx, visit.fields, browser_secret(ctx, visit.request, state), begun.resume_url)
     intent = msgspec.json.decode(flow.purpose, type=_FlowIntent)
-    visit.destination = await destination_in(ctx, intent.destination)
+    await set_destination(visit, intent.destination)
 
     async def sign_in(visit: Visit) -> Page:
         account = await account_of(ctx, flow, answer)

@@ -10,6 +10,7 @@ from gatelatch_identity.api.pages.wording import for_people, offered_providers
 from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.passkeys.ceremony import relying_party
 from gatelatch_identity.projects.context import Context
+from gatelatch_identity.redirects.tickets import Ticket
 from gatelatch_runtime.http.pages.site import Page, Site, redirect, templates_of
 
 TEMPLATES = templates_of(__package__)
@@ -23,6 +24,9 @@ class Visit:
     # The form of a POST, or the query of a GET.
     fields: dict[str, str] = field(default_factory=dict)
     destination: Destination = field(default_factory=Destination)
+    # What the destination's ticket stands for, and the same if this request has redeemed it.
+    ticket: Ticket | None = None
+    redeemed_ticket: Ticket | None = None
     # Set when a form is shown again because it was refused.
     refusal: Refusal | None = None
 
@@ -49,6 +53,7 @@ class Visit:
             "passkey_origin": relying_party(self.ctx).own_origin,
             "destination": self.destination,
             "query": self.destination.query,
+            "account_url": self.site.path + self.destination.account_path(),
             "typed": self.fields if self.request.method == "POST" else {},
             "error": refusal and for_people(refusal),
             "error_field": refusal and refusal.details.get("field"),

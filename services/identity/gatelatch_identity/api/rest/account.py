@@ -1,5 +1,3 @@
-from datetime import datetime
-
 from litestar import delete, get, post
 from msgspec import Struct
 
@@ -9,6 +7,7 @@ from gatelatch_identity.account_changes.verification import confirm_claim
 from gatelatch_identity.addresses.claims import ask_for_verification
 from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.api.rest.shapes import Credentials, MailedToken, RestSession, RestUser, rest_session, rest_user
+from gatelatch_identity.api.shapes import ResetRequest, WayIn, ways_in_after_reset
 from gatelatch_identity.deletion import delete_own_account
 from gatelatch_identity.lifecycle.recovery import RemovableIds
 from gatelatch_identity.linking.link import link_password
@@ -16,24 +15,13 @@ from gatelatch_identity.passwords.reset import mail_reset_link, reset_password_b
 from gatelatch_identity.sessions.current import user_if_signed_in
 from gatelatch_identity.sessions.issuing import issue_sibling_session
 from gatelatch_identity.users.amr import Amr
-from gatelatch_identity.users.credentials import credentials_of
 from gatelatch_runtime.http.app import Message
-
-
-class ResetRequest(Struct):
-    email: str
 
 
 class NewPassword(Struct):
     token: str
     password: str
     remove: RemovableIds = []
-
-
-class WayIn(Struct):
-    id: str
-    description: str
-    since: datetime
 
 
 class PasswordReset(Message):
@@ -70,7 +58,7 @@ async def link_email(request: IdentityRequest, data: Credentials) -> RestSession
 @post("/password-reset", status_code=200)
 async def request_reset(request: IdentityRequest, data: ResetRequest) -> Message:
     """Mail a link that sets a new password. The reply is the same whether or not the address has an account."""
-    await mail_reset_link(await request.context(), parse_email(data.email))
+    await mail_reset_link(await request.context(), parse_email(data.email), data.redirect_to)
     return Message("if that email exists, a reset link has been sent")
 
 
@@ -79,8 +67,7 @@ async def confirm_reset(request: IdentityRequest, data: NewPassword) -> Password
     """Set a new password, and end every session. `remove` names other ways in to drop, and the reply lists the rest."""
     ctx, token, password = await request.context(), required(data.token, "token"), parse_password(data.password)
     user = await reset_password_by_link(ctx, token, password, data.remove)
-    shown = credentials_of(user) if user.email_verified else []
-    return PasswordReset("the password has been reset", [WayIn(c.id, c.describe(ctx.settings), c.since) for c in shown])
+    return PasswordReset("the password has been reset", ways_in_after_reset(ctx, user))
 
 
 @post("/verify", status_code=200)

@@ -5,45 +5,36 @@ from litestar import Router, delete, get, post
 from litestar.params import FromPath
 from msgspec import Struct
 
-from gatelatch_contracts.errors import InvalidToken
-from gatelatch_contracts.masking import mask_email, mask_phone
 from gatelatch_contracts.values import parse_code, parse_phone, parse_uuid
+from gatelatch_identity.api.mfa import (
+    BackupCodes,
+    ChallengeAnswer,
+    FactorCode,
+    FactorPhone,
+    ShownFactor,
+    enroller_in,
+    pending_of,
+    shown_factors,
+)
 from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.api.rest.shapes import RestSession, RestUser, rest_session, rest_user
 from gatelatch_identity.mfa.backup_codes import count_backup_codes, replace_backup_codes
 from gatelatch_identity.mfa.enrolment import (
-    Enroller,
     confirm_enrolment,
     enrol_email,
     enrol_sms,
     enrol_totp,
-    enroller_of,
 )
-from gatelatch_identity.mfa.factors import Factor, factors_of, remove_factor
+from gatelatch_identity.mfa.factors import remove_factor
 from gatelatch_identity.mfa.second_step import begin_challenge, finish_with_backup_code, finish_with_factor
-from gatelatch_identity.projects.context import Context
-from gatelatch_identity.sessions.pending import PendingSignIn, pending_sign_in
 from gatelatch_identity.users.records import FactorKind
 from gatelatch_runtime.http.app import Message
 
 _ENROLLED = "the factor is enrolled"
-_LABELS = {"totp": "Authenticator app", "email": "Email", "sms": "SMS"}
-
-
-class FactorPhone(Struct):
-    phone: str
-
-
-class FactorCode(Struct):
-    code: str
 
 
 class FirstCode(FactorCode):
     phone: str | None = None
-
-
-class ChallengeAnswer(FactorCode):
-    challenge_id: str | None = None
 
 
 class TotpEnrolment(Struct):
@@ -63,34 +54,12 @@ class Challenge(Struct):
     message: str
 
 
-class BackupCodes(Struct):
-    codes: list[str]
-
-
 class BackupCodeCount(Struct):
     remaining: int
 
 
-class ShownFactor(Struct, omit_defaults=True):
-    id: UUID
-    method: str
-    label: str
-    phone: str | None = None
-    email: str | None = None
-
-
 class Factors(Struct):
     factors: list[ShownFactor]
-
-
-async def _pending(request: IdentityRequest) -> tuple[Context, PendingSignIn]:
-    ctx = await request.context()
-    return ctx, await pending_sign_in(ctx, request.bearer)
-
-
-async def _enroller(request: IdentityRequest) -> tuple[Context, Enroller]:
-    ctx = await request.context()
-    return ctx, await enroller_of(ctx, request.bearer)
 
 
 def _kind_routes(kind: FactorKind) -> Router:
@@ -98,7 +67,7 @@ def _kind_routes(kind: FactorKind) -> Router:
     async def confirm(request: IdentityRequest, data: FirstCode) -> Enrolled:
         """Finish an enrolment with a first code. For an `mfa_token` as the bearer, the reply has the session."""
         phone = parse_phone(data.phone) if data.phone and kind == "sms" else None
-        signed_in = await confirm_enrolment(*await _enroller(request), kind, parse_code(data.code), phone)
+        signed_in = await confirm_enrolment(*await enroller_in(request), kind, parse_code(data.code), phone)
         if signed_in is None:
             return Enrolled(_ENROLLED)
         return Enrolled(_ENROLLED, signed_in.access_token, signed_in.refresh_token, rest_user(signed_in.user))
@@ -106,12 +75,12 @@ def _kind_routes(kind: FactorKind) -> Router:
     @post("/challenge", status_code=200)
     async def challenge(request: IdentityRequest) -> Challenge:
         """Begin the second step of a sign-in. The bearer is its `mfa_token`."""
-        return Challenge(await begin_challenge(*await _pending(request), kind), "enter the code")
+        return Challenge(await begin_challenge(*await pending_of(request), kind), "enter the code")
 
     @post("/verify", status_code=200)
     async def verify(request: IdentityRequest, data: ChallengeAnswer) -> RestSession:
         """Finish a sign-in at aal2. The bearer is its `mfa_token`."""
-        ctx, pending = await _pending(request)
+        ctx, pending = await pending_of(request)
         challenge_id = None if kind == "sms" else parse_uuid(data.challenge_id or "", "challenge_id")
         return rest_session(await finish_with_factor(ctx, pending, kind, parse_code(data.code), challenge_id))
 
@@ -121,20 +90,20 @@ def _kind_routes(kind: FactorKind) -> Router:
 @post("/totp/enroll", status_code=200)
 async def totp_enroll(request: IdentityRequest) -> TotpEnrolment:
     """Begin to enrol an authenticator app. The secret is shown only here."""
-    return TotpEnrolment(*await enrol_totp(*await _enroller(request)))
+    return TotpEnrolment(*await enrol_totp(*await enroller_in(request)))
 
 
 @post("/email/enroll", status_code=200)
 async def email_enroll(request: IdentityRequest) -> Message:
     """Begin to enrol the user's address, by mailing it a code."""
-    await enrol_email(*await _enroller(request))
+    await enrol_email(*await enroller_in(request))
     return Message("a code has been sent")
 
 
 @post("/sms/enroll", status_code=200)
 async def sms_enroll(request: IdentityRequest, data: FactorPhone) -> Message:
     """Begin to enrol a number, by texting it a code."""
-    await enrol_sms(*await _enroller(request), parse_phone(data.phone))
+    await enrol_sms(*await enroller_in(request), parse_phone(data.phone))
     return Message("a code has been sent")
 
 
@@ -147,7 +116,7 @@ async def backup_generate(request: IdentityRequest) -> BackupCodes:
 @post("/backup/verify", status_code=200)
 async def backup_verify(request: IdentityRequest, data: FactorCode) -> RestSession:
     """Finish a sign-in with a backup code. The bearer is its `mfa_token`."""
-    return rest_session(await finish_with_backup_code(*await _pending(request), parse_code(data.code)))
+    return rest_session(await finish_with_backup_code(*await pending_of(request), parse_code(data.code)))
 
 
 @get("/backup/count")
@@ -157,22 +126,11 @@ async def backup_count(request: IdentityRequest) -> BackupCodeCount:
     return BackupCodeCount(await count_backup_codes(ctx, session.user))
 
 
-def _shown(factor: Factor) -> ShownFactor:
-    phone = mask_phone(factor.address) if factor.address and factor.kind == "sms" else None
-    email = mask_email(factor.address) if factor.address and factor.kind == "email" else None
-    return ShownFactor(factor.id, factor.kind, _LABELS[factor.kind], phone, email)
-
-
 @get("/factors")
 async def list_factors(request: IdentityRequest) -> Factors:
     """The user's factors. With an `mfa_token` as the bearer, those that can finish that sign-in."""
-    try:
-        ctx, session = await request.signed_in()
-        user, kinds = session.user, session.user.factors
-    except InvalidToken:
-        ctx, pending = await _pending(request)
-        user, kinds = pending.user, pending.usable_factors(ctx.settings)
-    return Factors([_shown(factor) for factor in await factors_of(ctx.db, user) if factor.kind in kinds])
+    _, _, factors = await shown_factors(request)
+    return Factors(factors)
 
 
 @delete("/factors/{factor_id:str}")

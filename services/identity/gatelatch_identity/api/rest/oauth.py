@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
-from uuid import UUID
 
 import msgspec
 from litestar import Response, delete, get, post
@@ -23,7 +22,7 @@ from gatelatch_contracts.errors import (
     TokenExpired,
     Unauthorized,
 )
-from gatelatch_contracts.origins import is_allowed, with_fragment
+from gatelatch_contracts.origins import parse_redirect_to, with_fragment, with_query
 from gatelatch_contracts.values import trim
 from gatelatch_identity.api.flow_cookie import bind_browser, browser_secret, release_browser
 from gatelatch_identity.api.request import IdentityRequest
@@ -32,27 +31,20 @@ from gatelatch_identity.linking.identifiers import unlink
 from gatelatch_identity.linking.link import link_account
 from gatelatch_identity.linking.link_codes import account_of_link_code, issue_link_code
 from gatelatch_identity.projects.context import Context
+from gatelatch_identity.redirects import codes
+from gatelatch_identity.redirects.social import FlowIntent, url_with_ticket
 from gatelatch_identity.sessions.access_tokens import has_expired
 from gatelatch_identity.sessions.assurance import check_assurance
 from gatelatch_identity.sessions.current import authenticate, live_session
 from gatelatch_identity.sessions.issuing import issue_sibling_session
 from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.social.accounts import SocialAccount
-from gatelatch_identity.social.flow import account_of, begin, finish, redirect_before_finish, step_url
-from gatelatch_identity.social.flow_state import consume_state, project_of_state, save_state
+from gatelatch_identity.social.flow import account_of, begin, finish, redirect_before_finish
+from gatelatch_identity.social.flow_state import consume_state, project_of_state
 from gatelatch_identity.social.provider_tokens import account_of_access_token, account_of_any_id_token, check_known
 from gatelatch_identity.social.providers.clients import social_connection
 from gatelatch_identity.social.sign_in import sign_in_with_account
 from gatelatch_identity.users.amr import Amr
-
-
-class FlowIntent(Struct):
-    """What a social flow is for: to sign in, to link to a session, or to fetch a link code for a user."""
-
-    wire_name = "Errand"
-    destination: str | None
-    session_id: UUID | None = None
-    user_id: UUID | None = None
 
 
 class NamedProvider(Struct):
@@ -100,7 +92,7 @@ async def start(request: IdentityRequest, provider: str, redirect_to: str | None
 
 @get("/oauth/{provider:str}/link", status_code=307)
 async def start_with_ticket(request: IdentityRequest, provider: str, ticket: str) -> Response[None]:
-    """The URL that `/link/oauth/start` gives. It works once."""
+    """The URL that `/link/oauth/start` or `/client/auth/redirect/start` gives. It works once."""
     ctx = await _context_of(request, ticket)
     intent = await consume_state(ctx, FlowIntent, ticket, provider)
     if intent is None:
@@ -127,8 +119,8 @@ async def start_link(request: IdentityRequest, data: LinkStart) -> LinkUrl:
     check_known(ctx, provider := _name(data))
     social_connection(ctx, provider)
     check_assurance(ctx, session)
-    ticket = await save_state(ctx, FlowIntent(_destination(ctx, data.redirect_to), user_id=session.user.id), provider)
-    return LinkUrl(f"{step_url(ctx, provider, 'link')}?ticket={ticket}")
+    intent = FlowIntent(_destination(ctx, data.redirect_to), user_id=session.user.id)
+    return LinkUrl(await url_with_ticket(ctx, provider, intent))
 
 
 @post("/link/oauth", status_code=200)
@@ -163,9 +155,7 @@ def _name(data: NamedProvider) -> str:
 
 
 def _destination(ctx: Context, redirect_to: str | None) -> str | None:
-    if redirect_to and not is_allowed(redirect_to, ctx.settings.allowed_origins):
-        raise InvalidInput("`redirect_to` must be a URL within the project's `allowed_origins`.", field="redirect_to")
-    return redirect_to or ctx.settings.oauth_redirect_url
+    return parse_redirect_to(redirect_to, ctx.settings.allowed_origins) or ctx.settings.oauth_redirect_url
 
 
 async def _context_of(request: IdentityRequest, state: str) -> Context:
@@ -194,11 +184,20 @@ async def _called_back(request: IdentityRequest, provider: str, fields: dict[str
     flow, answer = await finish(ctx, fields, secret)
     intent = msgspec.json.decode(flow.purpose, type=FlowIntent)
     try:
-        response = _done(intent, await _outcome(ctx, intent, await account_of(ctx, flow, answer)), status)
+        response = await _onward(ctx, intent, await account_of(ctx, flow, answer), status)
     except Refusal as refusal:
         response = _refused(intent, refusal, status)
     release_browser(ctx, response, state)
     return response
+
+
+async def _onward(ctx: Context, intent: FlowIntent, account: SocialAccount, status: int) -> Response[Any]:
+    if not (intent.code_challenge and intent.destination):
+        return _done(intent, await _outcome(ctx, intent, account), status)
+    outcome = codes.Outcome(
+        intent.code_challenge, account=account, session_id=intent.app_session_id, is_link=intent.is_link
+    )
+    return _redirect(with_query(intent.destination, {"code": await codes.issue_code(ctx, outcome)}), status)
 
 
 async def _outcome(ctx: Context, intent: FlowIntent, account: SocialAccount) -> Outcome:
@@ -235,7 +234,7 @@ def _refused(intent: FlowIntent, refusal: Refusal, status: int) -> Response[None
     if intent.destination is None:
         raise refusal
     error = {"error": refusal.code.lower(), "error_description": refusal.message}
-    return _redirect(with_fragment(intent.destination, error), status)
+    return _redirect((with_query if intent.code_challenge else with_fragment)(intent.destination, error), status)
 
 
 def _redirect(url: str, status: int) -> Response[Any]:

@@ -2,26 +2,14 @@ from typing import Any
 
 from litestar import Router, delete, get, patch, post
 from litestar.params import FromPath
-from msgspec import Struct
 
 from gatelatch_contracts.values import parse_name, parse_optional_name, parse_uuid
 from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.api.rest.shapes import MfaPending, RestSession, rest_session
+from gatelatch_identity.api.shapes import NewPasskey, PasskeyAnswer, PasskeyName
 from gatelatch_identity.passkeys.listing import Passkey, passkeys_of, remove_passkey, rename_passkey
 from gatelatch_identity.passkeys.registration import register_passkey, registration_options
 from gatelatch_identity.passkeys.sign_in import sign_in_options, sign_in_with_passkey
-
-
-class PasskeyAnswer(Struct):
-    credential: dict[str, Any]
-
-
-class NewPasskey(PasskeyAnswer):
-    name: str | None = None
-
-
-class PasskeyName(Struct):
-    name: str
 
 
 @post("/register/options", status_code=200)

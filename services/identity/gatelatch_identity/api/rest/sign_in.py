@@ -74,7 +74,8 @@ async def step_up_session(request: IdentityRequest, data: StepUp) -> RestSession
 @post("/refresh", status_code=200)
 async def refresh(request: IdentityRequest, data: RestRefresh) -> RestSession:
     """Exchange a refresh token, once, for new tokens."""
-    return rest_session(await refresh_session(await request.context(), required(data.refresh_token, "refreshToken")))
+    ctx, token = await request.context(), required(data.refresh_token, "refreshToken")
+    return rest_session(await refresh_session(ctx, token, request.idempotency_key))
 
 
 @post("/logout", status_code=204)

@@ -17,10 +17,8 @@ def account_in(client: Client, profile: object, name: str = "") -> SocialAccount
     return SocialAccount.parse(client.name, *person._replace(name=person.name or name))
 
 
-async def profile_of_code(
-    ctx: Context, client: Client, code: str, *, redirect_uri: str, verifier: str | None, nonce: str
-) -> object:
-    provider, tokens = client.provider, await _redeem(ctx, client, code, redirect_uri, verifier)
+async def profile_of_tokens(ctx: Context, client: Client, tokens: object, nonce: str) -> object:
+    provider = client.provider
     if not provider.jwks_url:
         return await user_info(ctx, client, _token(tokens, "access_token")) if provider.userinfo_url else tokens
     claims = await id_token_claims(ctx, client, _token(tokens, "id_token"), [client.id])
@@ -65,7 +63,7 @@ async def user_info(ctx: Context, client: Client, access_token: str) -> dict[str
     return info
 
 
-async def _redeem(ctx: Context, client: Client, code: str, redirect_uri: str, verifier: str | None) -> object:
+async def redeem_code(ctx: Context, client: Client, code: str, redirect_uri: str, verifier: str | None) -> object:
     form = {"grant_type": "authorization_code", "code": code, "redirect_uri": redirect_uri}
     headers = dict(client.provider.token_headers)
     if verifier:

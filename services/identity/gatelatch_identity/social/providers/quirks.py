@@ -14,9 +14,15 @@ _APPLE_SECRET_SECONDS = 300
 _MICROSOFT_PERSONAL_TENANT = "9188040d-6c67-4c5b-b112-36a304b66dad"
 
 
-def apple_secret(settings: SocialConnection, private_key: str) -> str:
+def apple_secret(settings: SocialConnection, private_key: str, client_id: str | None = None) -> str:
+    """One key signs for all of a team's clients: the website's Services ID, and each app's bundle id."""
     now = int(time.time())
-    claims = {"iss": settings.team_id, "sub": settings.client_id, "aud": "https://appleid.apple.com", "iat": now}
+    claims = {
+        "iss": settings.team_id,
+        "sub": client_id or settings.client_id,
+        "aud": "https://appleid.apple.com",
+        "iat": now,
+    }
     return jwt.encode({**claims, "exp": now + _APPLE_SECRET_SECONDS}, private_key, "ES256", {"kid": settings.key_id})
 
 

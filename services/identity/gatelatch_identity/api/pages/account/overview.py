@@ -49,7 +49,7 @@ def account_page(path: str, retry: AccountView = overview) -> Callable[[AccountV
 
 def done(visit: Visit, what: str) -> Page:
     """`what` names one of the messages in account.html."""
-    return visit.go(f"/account?done={what}")
+    return visit.go(visit.destination.account_path(done=what))
 
 
 @account_page("/account/profile")

@@ -1,8 +1,7 @@
 from collections.abc import Awaitable, Callable
 
 from gatelatch_contracts.errors import InsufficientAal, RecentSignInRequired
-from gatelatch_identity.api.pages.cookies import browser_session
-from gatelatch_identity.api.pages.destination import ACCOUNT
+from gatelatch_identity.api.pages.cookies import account_session
 from gatelatch_identity.api.pages.routing import View
 from gatelatch_identity.api.pages.visit import Visit
 from gatelatch_identity.sessions.model import Session
@@ -15,8 +14,8 @@ def signed_in(view: AccountView) -> View:
     """A browser with no session, or one that is too weak or too old for this, signs in and comes back."""
 
     async def guarded(visit: Visit) -> Page:
-        visit.destination = ACCOUNT
-        session = await browser_session(visit)
+        visit.destination = visit.destination.for_account()
+        session = await account_session(visit)
         if session is None:
             return visit.go_sign_in()
         try:
