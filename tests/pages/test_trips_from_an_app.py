@@ -143,7 +143,7 @@ async def test_a_stale_session_starts_no_trip(shop):
 
     reply = await shop.post("/client/auth/redirect/start", {"redirect_to": APP_PAGE}, token=guest["session_token"])
 
-    assert reply.error == (401, "INVALID_TOKEN")
+    assert reply.error == (401, "INVALID_SESSION")
 
 
 async def test_a_code_takes_its_verifier_works_once_and_survives_a_lost_reply(shop):

@@ -164,7 +164,8 @@ def _assigned_in_init(kind):
 def _browser():
     """From the declarations, which tests/browser holds to the module."""
     folder = files("gatelatch_gateway.browser")
-    for name in re.findall(r"^export (?:async )?\w+ (\w+)", (folder / "gatelatch.js").read_text(), re.MULTILINE):
+    exported = (folder / "gatelatch.js").read_text().rpartition("export {")[2]
+    for name in re.findall(r"(\w+),?$", exported, re.MULTILINE):
         yield f"javascript {name}", ["defined"]
     declarations = re.sub(r"/\*\*.*?\*/", "", (folder / "gatelatch.d.ts").read_text(), flags=re.DOTALL)
     for name, body in re.findall(r"^export \w+ (\w+)(.*?)(?=^export |\Z)", declarations, re.MULTILINE | re.DOTALL):

@@ -5,7 +5,7 @@ from typing import Literal
 from litestar import Router, post
 from msgspec import Struct
 
-from gatelatch_contracts.errors import InvalidInput
+from gatelatch_contracts.errors import InvalidInput, InvalidSession, InvalidToken
 from gatelatch_contracts.origins import parse_redirect_to, with_query
 from gatelatch_contracts.values import required, trim
 from gatelatch_identity.api.client.shapes import AuthSession, session_reply
@@ -63,7 +63,9 @@ async def start(request: IdentityRequest, data: RedirectStart) -> Data[RedirectU
     The bearer's guest comes along. Without a `code_challenge`, the server makes the PKCE verifier.
     """
     ctx, redirect_to = await request.context(), required(data.redirect_to, "redirect_to")
-    parse_redirect_to(redirect_to, ctx.settings.allowed_origins)
+    # Tokens that an app did not ask for reach it at `oauth_redirect_url`, which need not be listed.
+    usual = [ctx.settings.oauth_redirect_url] if ctx.settings.oauth_redirect_url else []
+    parse_redirect_to(redirect_to, [*ctx.settings.allowed_origins, *(usual if data.unconfirmed_refresh_token else [])])
     if challenge := parse_code_challenge(data.code_challenge):
         return Data(RedirectUrl(await _url(ctx, request.bearer, data, redirect_to, challenge)))
     verifier = new_token()
@@ -76,7 +78,10 @@ async def _url(ctx: Context, bearer: str | None, data: RedirectStart, redirect_t
         return with_query(f"{ctx.store.issuer}/confirm-sign-in", {"token": ticket})
     is_link, provider = data.intent == "link", trim(data.provider or "").lower()
     # A stale bearer is refused, since going on without it would leave its guest behind.
-    session = await authenticate(ctx, bearer) if bearer or is_link else None
+    try:
+        session = await authenticate(ctx, bearer) if bearer or is_link else None
+    except InvalidToken:
+        raise InvalidSession from None
     if provider:
         social_connection(ctx, provider)
         if session and is_link:
