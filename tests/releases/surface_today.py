@@ -3,6 +3,7 @@
 import inspect
 import json
 import re
+from importlib import import_module
 from importlib.resources import files
 from typing import get_args, get_origin
 
@@ -139,7 +140,8 @@ def _parameters(function):
 
 
 def _python():
-    for package in (gatelatch_client, gatelatch_tokens):
+    optional = [import_module(f"gatelatch_tokens.{name}") for name in ("fastapi", "litestar", "testing")]
+    for package in (gatelatch_client, gatelatch_tokens, *optional):
         for name in package.__all__:
             value, item = getattr(package, name), f"python {package.__name__}.{name}"
             if not inspect.isclass(value):
@@ -150,7 +152,7 @@ def _python():
             yield item, [*(f"base:{base}" for base in bases), *attributes]
             for method_name, method in inspect.getmembers(value):
                 is_own = getattr(getattr(method, "fget", method), "__module__", "") or ""
-                if is_own.startswith(package.__name__) and not re.match(r"_[^_]|__repr__|__str__", method_name):
+                if is_own.startswith(package.__name__) and not re.match(r"_[^_]|__(repr|str|deepcopy)__", method_name):
                     yield f"{item}.{method_name}", _parameters(method) if inspect.isfunction(method) else ()
 
 

@@ -1,4 +1,7 @@
-"""What an app's back end needs to trust a user. docs/back-end.md describes it. The submodules are Gatelatch's own."""
+"""What an app's back end needs to trust a user. docs/back-end.md describes it.
+
+The submodules `fastapi`, `litestar` and `testing` are public too. The others are Gatelatch's own.
+"""
 
 from gatelatch_tokens.claims import AccessClaims, require_aal2
 from gatelatch_tokens.errors import InsufficientAalError, KeysUnavailableError, TokenError, TokenExpiredError

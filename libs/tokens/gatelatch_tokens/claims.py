@@ -14,6 +14,7 @@ class AccessClaims(Struct, frozen=True, kw_only=True):
     email: str = ""
     email_verified: bool = False
     is_anonymous: bool = False
+    roles: tuple[str, ...] = ()
     aal: Literal["aal1", "aal2"]
     amr: tuple[str, ...] = ()
     expires_at: int = field(name="exp")

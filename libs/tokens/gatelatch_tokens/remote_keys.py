@@ -14,7 +14,7 @@ from gatelatch_tokens.errors import KeysUnavailableError
 
 _FRESH_SECONDS = 3600
 # After a fetch that did not help, so that made-up key ids do not become a flood on the publisher.
-_PAUSE_SECONDS = 3
+PAUSE_SECONDS = 3
 
 
 class KeySource(NamedTuple):
@@ -58,7 +58,7 @@ class RemoteKeys:
                 source.report_failure(error)
                 self._is_down = True
             if self._is_down or key_id not in self._keys:
-                self._paused_until = time.monotonic() + _PAUSE_SECONDS
+                self._paused_until = time.monotonic() + PAUSE_SECONDS
 
 
 class _Jwks(msgspec.Struct):
