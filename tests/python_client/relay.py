@@ -19,13 +19,17 @@ def hang_up(request):
 
 
 class Relay(RawTestServer):
-    """`faults` maps a path to a function that answers in the gateway's place. Replies wait while `flowing` is clear."""
+    """`faults` maps a path to a function that answers in the gateway's place. Replies wait while `flowing` is clear.
+
+    The gateway acts on a request whose path is in `lost_replies`, and the client never hears of it.
+    """
 
     def __init__(self, instance):
         super().__init__(self._relay)
         self.instance = instance
         self.paths = []
         self.faults = {}
+        self.lost_replies = set()
         self.rewrite = lambda reply: reply
         self.answered = asyncio.Event()
         self.flowing = asyncio.Event()
@@ -47,4 +51,6 @@ class Relay(RawTestServer):
             body = await reply.json()
         self.answered.set()
         await self.flowing.wait()
+        if path in self.lost_replies:
+            return hang_up(request)
         return web.json_response(self.rewrite(body), status=reply.status)

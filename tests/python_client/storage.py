@@ -8,11 +8,14 @@ class Storage:
 
     def __init__(self):
         self.value = None
+        self.is_full = False
 
     async def load(self):
         return self.value
 
     async def save(self, value):
+        if self.is_full:
+            raise OSError("No space left")
         self.value = value
 
     async def clear(self):

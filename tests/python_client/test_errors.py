@@ -1,16 +1,11 @@
 import pytest
 from aiohttp import web
 
-from gatelatch_client import Client, GatelatchError
+from gatelatch_client import Client
+from tests.python_client.helpers import error_of
 from tests.python_client.relay import failure, hang_up
 from tests.support.app import PASSWORD
 from tests.support.http import fresh_email, fresh_ip
-
-
-async def error_of(call):
-    with pytest.raises(GatelatchError) as caught:
-        await call
-    return caught.value
 
 
 async def test_a_refusal_has_the_servers_status_code_and_details(client):

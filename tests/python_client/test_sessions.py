@@ -7,16 +7,11 @@ import pytest
 from aiohttp import web
 
 from gatelatch_client import GatelatchError
+from tests.python_client.helpers import events_of
 from tests.python_client.relay import failure, hang_up
 from tests.support.app import PASSWORD, claims_of
 from tests.support.http import fresh_email
 from tests.support.machine import eventually
-
-
-def events_of(client):
-    events = []
-    client.on_auth_state_change(lambda event, _: events.append(event))
-    return events
 
 
 async def test_concurrent_first_calls_make_one_guest(client, relay):
@@ -101,7 +96,8 @@ async def test_a_refused_refresh_signs_out_and_makes_no_guest(app, client, stora
     outcomes = await asyncio.gather(*(client.me() for _ in range(5)), return_exceptions=True)
 
     assert {type(outcome) for outcome in outcomes} == {GatelatchError}
-    assert (await client.session(), storage.value, events) == (None, None, ["signed_out"])
+    assert (await client.session(), events) == (None, ["signed_out"])
+    assert session.refresh_token not in storage.value
     assert "/auth/anonymous" not in relay.paths
 
 

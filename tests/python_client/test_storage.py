@@ -41,15 +41,12 @@ async def test_a_damaged_file_is_an_error_until_logout(connect, tmp_path, conten
 
 
 async def test_a_session_that_cannot_be_saved_lives_on_in_memory(client, storage):
-    async def full_disk(_):
-        raise OSError("No space left")
-
     before = await client.sign_in_as_guest()
-    storage.save = full_disk
+    storage.is_full = True
     with pytest.raises(GatelatchError, match=r"STORAGE_ERROR.*No space left"):
         await client.refresh()
 
-    del storage.save
+    storage.is_full = False
     assert (await client.refresh()).user.id == before.user.id
 
 

@@ -1,65 +1,42 @@
-"""When a session is made, refreshed and ended."""
+"""The ways in which a request uses or changes the session."""
 
 import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from datetime import UTC, datetime
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from gatelatch_client._errors import GatelatchError
-from gatelatch_client._mfa import pass_challenge
-from gatelatch_client._models import MfaChallenge, Session, User
+from gatelatch_client._models import Session, User
+from gatelatch_client._renewal import Renewal
 from gatelatch_client._state import State
 from gatelatch_client._transport import Request, Transport, post
+from gatelatch_client._turns import Turns
 
 T = TypeVar("T")
-
-
-def _ends_session(refresh_error: GatelatchError) -> bool:
-    """A wrong API key, a proxy's error page or a project that is turned off (403) says nothing about the session."""
-    return refresh_error.status == 401 and refresh_error.code not in ("INVALID_API_KEY", "UNEXPECTED_REPLY")
-
-
-def _not_signed_in() -> GatelatchError:
-    return GatelatchError("NOT_SIGNED_IN", "This call needs a session. Sign in first.")
+_BEARER_REFUSED = ("INVALID_TOKEN", "INVALID_SESSION")
 
 
 class SessionManager:
-    """Changes to the session take turns, each in a task that outlives a cancelled caller.
-
-    The server spends a token or code whether or not anyone waits for its reply, so the reply must always be stored.
-    """
-
     def __init__(self, transport: Transport, state: State, auto_guest: bool) -> None:
         self._transport = transport
         self._state = state
-        self._auto_guest = auto_guest
-        self._turn = asyncio.Lock()
-        self._changes: set[asyncio.Task[Any]] = set()
-        self._renewals: dict[str | None, asyncio.Task[Session]] = {}
+        self._turns = Turns(state)
+        self._renewal = Renewal(transport, state, self._turns, auto_guest)
+        self.current = self._renewal.current
+        self.valid = self._renewal.valid
+        self.settle = self._turns.settle
 
-    async def current(self) -> Session | None:
-        async def read() -> Session | None:
-            return self._state.session
-
-        return self._state.session if self._state.loaded else await self._change(read)
-
-    async def valid(self) -> Session:
-        session = await self.current()
-        if session and not self._state.refresh_is_due:
-            return session
-        try:
-            return await self._renew_once(session)
-        except GatelatchError:
-            # An early refresh that fails leaves a token that still works.
-            if session and session is self._state.session and session.expires_at > datetime.now(UTC):
-                return session
-            raise
+    async def required(self) -> Session:
+        """The stored session, for a call that a new guest would be of no use to."""
+        if (session := await self.current()) is None:
+            raise self._state.not_signed_in()
+        return session
 
     async def refresh(self) -> Session:
-        if (session := await self.current()) is None:
-            raise _not_signed_in()
-        return await self._renew_once(session)
+        return await self._renewal.renew_once(await self.required())
+
+    async def take_over(self, refresh_token: str) -> Session:
+        return await self._turns.run(lambda: self._renewal.take_over(refresh_token))
 
     async def call(self, request: Request, shape: type[T], user_in: Callable[[T], User] | None = None) -> T:
         """Send it as the current user. `user_in` finds that user in the reply, to update the stored copy."""
@@ -67,67 +44,112 @@ class SessionManager:
         try:
             reply = await self._transport.send(request, shape, session.session_token)
         except GatelatchError as error:
-            if error.status != 401 or error.code not in ("INVALID_TOKEN", "INVALID_SESSION"):
+            if error.status != 401 or error.code not in _BEARER_REFUSED:
                 raise
-            user_id, session = session.user.id, await self._renew_once(session)
+            user_id, session = session.user.id, await self._renewal.renew_once(session)
             if session.user.id != user_id:
                 raise  # Someone else signed in meanwhile, and the request was not meant for them.
             reply = await self._transport.send(request, shape, session.session_token)
 
         async def keep_user() -> None:
-            if user_in and self._holds(session):
+            if user_in and self._state.holds(session):
                 await self._state.keep_user(user_in(reply))
 
         if user_in and user_in(reply) != session.user:
-            await self._change(keep_user)
+            await self._turns.run(keep_user)
         return reply
 
-    async def sign_in(self, request: Request) -> Session:
+    async def change_claims(self, request: Request, shape: type[T]) -> T:
+        """Send a change to what the access token says of its user, and then get a token that says it."""
+
+        async def send(bearer: str) -> T:
+            await self._state.note_upgrade()
+            reply = await self._transport.send(request, shape, bearer)
+            # The change is made, so it must not look failed. A refresh that fails here is due at the next call.
+            with suppress(GatelatchError):
+                await self._state.make_refresh_due()
+                await self._renewal.fresh_if_alive()
+            return reply
+
+        return await self._in_turn_as_user(send)
+
+    async def show_session(self, request: Request, shape: type[T]) -> T:
+        """Send it with the current session if there is one, and make no guest if there is not."""
+
+        async def work() -> T:
+            session = await self._renewal.fresh_if_alive()
+            return await self._transport.send(request, shape, session.session_token if session else None)
+
+        return await self._turns.run(work)
+
+    async def begin_upgrade(self, request: Request, shape: type[T]) -> T:
+        """Like `show_session`, for a request after which a guest can become a member in a browser."""
+
+        async def work() -> T:
+            try:
+                return await self._transport.send(request, shape, await self._token_for_upgrade())
+            except GatelatchError as error:
+                if error.code not in _BEARER_REFUSED or self._state.session is None:
+                    raise
+                # A refresh gives a good token, or finds that the session has ended and must not bar a new sign-in.
+                await self._state.make_refresh_due()
+                return await self._transport.send(request, shape, await self._token_for_upgrade())
+
+        return await self._turns.run(work)
+
+    async def sign_in(self, request: Request, mfa_token: str | None = None) -> Session:
         async def work() -> Session:
-            return await self._state.keep(await self._transport.obtain_session(request), "signed_in")
+            return await self._state.keep(await self._transport.obtain_session(request, mfa_token), "signed_in")
 
-        return await self._change(work)
-
-    async def finish_mfa(self, challenge: MfaChallenge, code: str) -> Session:
-        async def work() -> Session:
-            return await self._state.keep(await pass_challenge(self._transport, challenge, code), "signed_in")
-
-        return await self._change(work)
+        return await self._turns.run(work)
 
     async def upgrade(self, request: Request, *, in_body: bool = False) -> Session:
         """A sign-in that shows the current session. The server ignores a stale one, and a guest would be lost."""
 
         async def work() -> Session:
-            shown = await self._fresh_if_alive()
-            token = shown.session_token if shown else None
+            token = await self._token_for_upgrade()
             sent = post(request.path, **(request.body or {}), session_token=token) if in_body else request
             return await self._state.keep(await self._transport.obtain_session(sent, token), "signed_in")
 
-        return await self._change(work)
+        return await self._turns.run(work)
 
     async def sign_in_as_guest(self) -> Session:
         async def work() -> Session:
-            session = await self._fresh_if_alive()
-            return session if session and session.user.is_anonymous else await self._new_guest()
+            session = await self._renewal.fresh_if_alive()
+            return session if session and session.user.is_anonymous else await self._renewal.new_guest()
 
-        return await self._change(work)
+        return await self._turns.run(work)
 
     async def link(self, request: Request) -> Session:
-        user_id = (await self.valid()).user.id
+        async def send(bearer: str) -> Session:
+            await self._state.note_upgrade()
+            return await self._state.keep(await self._transport.obtain_session(request, bearer), None)
 
-        async def work() -> Session:
-            session = self._state.session
-            if session is None or session.user.id != user_id:
-                raise _not_signed_in()
-            try:
-                linked = await self._transport.obtain_session(request, session.session_token)
-            except GatelatchError as error:
-                if error.code != "INVALID_SESSION":  # Here INVALID_TOKEN is about Apple's or Google's token.
-                    raise
-                linked = await self._transport.obtain_session(request, (await self._rotate(session)).session_token)
-            return await self._state.keep(linked, None)
+        # Here INVALID_TOKEN is about Apple's or Google's token.
+        return await self._in_turn_as_user(send, ("INVALID_SESSION",))
 
-        return await self._change(work)
+    async def step_up(self, request: Request) -> Session:
+        async def send(bearer: str) -> Session:
+            return await self._state.keep(await self._transport.obtain_session(request, bearer), "refreshed")
+
+        return await self._in_turn_as_user(send)
+
+    async def confirm_factor(self, request: Request, mfa_token: str | None) -> Session | None:
+        """With an `mfa_token` it finishes a sign-in. Otherwise the server may replace the current session."""
+
+        async def send(bearer: str) -> Session | None:
+            session = await self._transport.obtain_optional_session(request, bearer)
+            return session and await self._state.keep(session, "signed_in" if mfa_token else "refreshed")
+
+        return await (self._turns.run(lambda: send(mfa_token)) if mfa_token else self._in_turn_as_user(send))
+
+    async def delete_user(self, request: Request) -> None:
+        async def send(bearer: str) -> None:
+            await self._transport.send(request, object, bearer)
+            await self._state.forget()
+
+        await self.required()
+        await self._in_turn_as_user(send)
 
     async def log_out(self) -> bool:
         async def work() -> bool:
@@ -140,59 +162,29 @@ class SessionManager:
                 revoked = session is None or await self._revoke(session)
             return revoked
 
-        return await asyncio.shield(self._start(work))
+        return await asyncio.shield(self._turns.start(work))
 
-    async def settle(self) -> None:
-        while pending := (self._changes | self._state.listener_tasks) - {asyncio.current_task()}:
-            await asyncio.wait(pending)
+    async def _in_turn_as_user(
+        self, send: Callable[[str], Awaitable[T]], bearer_refused: tuple[str, ...] = _BEARER_REFUSED
+    ) -> T:
+        """`send` gets the current user's token, and a refreshed one if the server refuses that."""
+        user_id = (await self.valid()).user.id
 
-    async def _renew_once(self, stale: Session | None) -> Session:
-        """All who found the same token stale, or none at all, share one request and its outcome."""
-
-        async def work() -> Session:
+        async def work() -> T:
+            session = self._state.session_of(user_id)
             try:
-                await self._state.load()
-                return await self._renew(stale)
-            finally:
-                del self._renewals[key]
-
-        key = stale.session_token if stale else None
-        if key not in self._renewals:
-            self._renewals[key] = self._start(work)
-        return await asyncio.shield(self._renewals[key])
-
-    async def _renew(self, stale: Session | None) -> Session:
-        if session := self._state.session:
-            return await self._rotate(session) if self._holds(stale) or self._state.refresh_is_due else session
-        # A call that began as some user never goes on as a new guest.
-        if stale or not self._auto_guest:
-            raise _not_signed_in()
-        return await self._new_guest()
-
-    async def _fresh_if_alive(self) -> Session | None:
-        if self._state.session and self._state.refresh_is_due:
-            try:
-                await self._rotate(self._state.session)
+                return await send(session.session_token)
             except GatelatchError as error:
-                if not _ends_session(error):
+                if error.code not in bearer_refused:
                     raise
-        return self._state.session
+                return await send((await self._renewal.rotate(session)).session_token)
 
-    async def _new_guest(self) -> Session:
-        return await self._state.keep(await self._transport.obtain_session(post("/auth/anonymous")), "signed_in")
+        return await self._turns.run(work)
 
-    async def _rotate(self, session: Session) -> Session:
-        try:
-            rotated = await self._transport.obtain_session(post("/auth/refresh", refresh_token=session.refresh_token))
-        except GatelatchError as error:
-            if _ends_session(error):
-                await self._state.load()  # Another client of this storage may have won a race for the token.
-                if (winner := self._state.session) and winner.user.id == session.user.id and not self._holds(session):
-                    return winner
-                if self._holds(session):
-                    await self._state.forget()
-            raise
-        return await self._state.keep(rotated, "refreshed")
+    async def _token_for_upgrade(self) -> str | None:
+        session = await self._renewal.fresh_if_alive()
+        await self._state.note_upgrade()
+        return session.session_token if session else None
 
     async def _revoke(self, session: Session) -> bool:
         try:
@@ -200,24 +192,3 @@ class SessionManager:
         except GatelatchError:
             return False
         return True
-
-    def _holds(self, session: Session | None) -> bool:
-        held = self._state.session
-        return held is not None and session is not None and held.session_token == session.session_token
-
-    async def _change(self, work: Callable[[], Awaitable[T]]) -> T:
-        async def load_and_work() -> T:
-            await self._state.load()
-            return await work()
-
-        return await asyncio.shield(self._start(load_and_work))
-
-    def _start(self, work: Callable[[], Awaitable[T]]) -> asyncio.Task[T]:
-        async def in_turn() -> T:
-            async with self._turn:
-                return await work()
-
-        task = asyncio.create_task(in_turn())
-        self._changes.add(task)
-        task.add_done_callback(self._changes.discard)
-        return task

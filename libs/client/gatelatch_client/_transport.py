@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from email.utils import parsedate_to_datetime
 from typing import Any, Generic, NamedTuple, TypeVar
-from urllib.parse import urlsplit
+from urllib.parse import urlencode, urlsplit
 
 import aiohttp
 import msgspec
@@ -22,11 +22,15 @@ class Request(NamedTuple):
     method: str
     path: str
     body: Mapping[str, object] | None = None
-    api: str = "/client"
+    idempotency_key: str | None = None
 
 
 class _Success(msgspec.Struct, Generic[T]):
     data: T
+
+
+class _MaybeSession(msgspec.Struct):
+    session: Session | None = None
 
 
 class _Problem(msgspec.Struct):
@@ -39,21 +43,29 @@ class _Failure(msgspec.Struct):
     error: _Problem
 
 
-class _RestFailure(msgspec.Struct):
-    message: str
-    data: dict[str, Any]
+def _given(fields: Mapping[str, object]) -> dict[str, object]:
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def get(path: str, **query: object) -> Request:
+    given = urlencode(_given(query), errors="surrogatepass")
+    return Request("GET", f"{path}?{given}" if given else path)
 
 
 def post(path: str, **fields: object) -> Request:
-    return Request("POST", path, {name: value for name, value in fields.items() if value is not None})
+    return Request("POST", path, _given(fields))
+
+
+def delete(path: str) -> Request:
+    return Request("DELETE", path)
 
 
 class Transport:
-    def __init__(self, url: str, headers: Mapping[str, str], timeout: float) -> None:
+    def __init__(self, url: str, prefix: str, headers: Mapping[str, str], timeout: float) -> None:
         parts = urlsplit(url)
         if parts.scheme not in ("http", "https") or not parts.hostname:
             raise ValueError("`url` must be the server's address, like https://auth.example.com")
-        self._base = url.rstrip("/")
+        self._base = url.rstrip("/") + prefix
         self._headers = headers
         self._timeout = aiohttp.ClientTimeout(total=timeout)
         self._http: aiohttp.ClientSession | None = None
@@ -61,25 +73,15 @@ class Transport:
     async def send(self, request: Request, shape: type[T], bearer: str | None = None) -> T:
         return _parse(*await self._exchange(request, bearer), shape)
 
-    async def send_mfa_step(self, request: Request, shape: type[T], mfa_token: str) -> T:
-        """MFA is served by the REST API alone, whose replies are bare and whose errors are flat."""
-        reply, content = await self._exchange(request._replace(api="/api/auth/mfa"), mfa_token)
-        with _reading(reply):
-            if 200 <= reply.status < 300:
-                return msgspec.json.decode(content, type=shape)
-            failure = msgspec.json.decode(content, type=_RestFailure)
-            code = msgspec.convert(failure.data.pop("reason", None), str)
-        raise _error(reply, _Problem(code, failure.message, failure.data))
-
     async def obtain_session(self, request: Request, bearer: str | None = None) -> Session:
-        """Its expiry is moved to this machine's clock, which may be far from the server's."""
         reply, content = await self._exchange(request, bearer)
-        session = _parse(reply, content, Session)
-        try:
-            skew = datetime.now(UTC) - parsedate_to_datetime(reply.headers.get("Date", "")) - _DATE_PRECISION
-        except (ValueError, TypeError):
-            return session
-        return msgspec.structs.replace(session, expires_at=session.expires_at + skew)
+        return _on_own_clock(_parse(reply, content, Session), reply)
+
+    async def obtain_optional_session(self, request: Request, bearer: str) -> Session | None:
+        """For a reply whose `session` may be null."""
+        reply, content = await self._exchange(request, bearer)
+        session = _parse(reply, content, _MaybeSession).session
+        return session and _on_own_clock(session, reply)
 
     async def close(self) -> None:
         http, self._http = self._http, None
@@ -90,6 +92,8 @@ class Transport:
         headers = {**self._headers, "Content-Type": "application/json"}
         if bearer:
             headers["Authorization"] = f"Bearer {bearer}"
+        if request.idempotency_key:
+            headers["Idempotency-Key"] = request.idempotency_key
         try:
             body = None if request.body is None else msgspec.json.encode(request.body)
         except (TypeError, ValueError, RecursionError) as error:
@@ -100,7 +104,7 @@ class Transport:
             # A redirect would carry passwords and tokens to wherever it points.
             async with self._http.request(
                 request.method,
-                self._base + request.api + request.path,
+                self._base + request.path,
                 data=body,
                 headers=headers,
                 allow_redirects=False,
@@ -110,6 +114,15 @@ class Transport:
             raise GatelatchError("NETWORK_ERROR", "The server did not answer in time.") from error
         except aiohttp.ClientError as error:
             raise GatelatchError("NETWORK_ERROR", f"The request did not get through: {error}") from error
+
+
+def _on_own_clock(session: Session, reply: aiohttp.ClientResponse) -> Session:
+    """Move its expiry to this machine's clock, which may be far from the server's."""
+    try:
+        skew = datetime.now(UTC) - parsedate_to_datetime(reply.headers.get("Date", "")) - _DATE_PRECISION
+    except (ValueError, TypeError):
+        return session
+    return msgspec.structs.replace(session, expires_at=session.expires_at + skew)
 
 
 def _parse(reply: aiohttp.ClientResponse, content: bytes, shape: type[T]) -> T:
