@@ -28,6 +28,7 @@ class Relay(RawTestServer):
         super().__init__(self._relay)
         self.instance = instance
         self.paths = []
+        self.last_body = b""
         self.faults = {}
         self.lost_replies = set()
         self.rewrite = lambda reply: reply
@@ -44,13 +45,14 @@ class Relay(RawTestServer):
         self.paths.append(path)
         if path in self.faults:
             return self.faults[path](request)
+        body = self.last_body = await request.read()
         headers = {**request.headers, "X-Forwarded-For": fresh_ip()}
         async with self.instance.session.request(
-            request.method, self.instance.url + request.path, data=await request.read() or None, headers=headers
+            request.method, self.instance.url + request.path, data=body or None, headers=headers
         ) as reply:
-            body = await reply.json()
+            answer = await reply.json()
         self.answered.set()
         await self.flowing.wait()
         if path in self.lost_replies:
             return hang_up(request)
-        return web.json_response(self.rewrite(body), status=reply.status)
+        return web.json_response(self.rewrite(answer), status=reply.status)

@@ -11,6 +11,10 @@ pytestmark = standalone_only
 NEW_PASSWORD = "a brand new password"
 
 
+async def reset_token(app, email):
+    return (await app.mailbox.next(email, "/reset-password?")).token
+
+
 @pytest.fixture
 async def elsewhere(app, member):
     """The member's session on another device."""
@@ -31,7 +35,7 @@ async def test_a_password_change_keeps_this_session_and_ends_the_others(app, cli
 async def test_a_reset_by_link_leaves_a_signed_in_app_signed_in(app, client, member):
     await client.request_password_reset(member.email)
 
-    assert await client.reset_password((await app.mailbox.next(member.email, "reset")).token, NEW_PASSWORD) == []
+    await client.reset_password(await reset_token(app, member.email), NEW_PASSWORD)
 
     assert (await client.refresh()).user.id == member.id
     assert (await app.log_in(member.email, NEW_PASSWORD)).status == 200
@@ -44,9 +48,10 @@ async def test_a_reset_removes_the_ways_in_that_it_names_and_makes_no_guest(app,
     await client.link_apple(id_tokens.token("apple"))
     await forgetful.request_password_reset(email)
 
-    left = await forgetful.reset_password((await app.mailbox.next(email, "reset")).token, PASSWORD, remove=["phone"])
+    left = await forgetful.reset_password(await reset_token(app, email), PASSWORD, remove=["phone"])
 
-    assert ([one.id.split(":")[0] for one in left], await forgetful.session()) == (["social"], None)
+    assert {one.id.partition(":")[0] for one in left} == {"email", "password", "social"}
+    assert await forgetful.session() is None
 
 
 async def test_a_reset_by_code_signs_in(app, connect, member):

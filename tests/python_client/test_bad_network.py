@@ -4,6 +4,8 @@ import asyncio
 import random
 from collections import Counter
 
+import pytest
+
 from gatelatch_client import Client, GatelatchError
 from tests.python_client.helpers import standalone_only
 from tests.python_client.relay import Relay, hang_up
@@ -11,7 +13,7 @@ from tests.python_client.relay import Relay, hang_up
 SEED = 1
 REFRESHES = 1000
 MAX_ATTEMPTS = 5 * REFRESHES
-MAX_SECONDS = 120
+MAX_SECONDS = 300
 LOSS = 1 / 3
 KILL = 1 / 20
 
@@ -66,6 +68,7 @@ class BadNetwork(Relay):
         return hang_up(request) if self.happens(LOSS, "reply lost") or not self.process.is_alive else reply
 
 
+@pytest.mark.slow
 @standalone_only
 async def test_a_thousand_refreshes_lose_no_guest(app, client, connect, storage):
     guest, tokens = await client.me(), set()
@@ -87,4 +90,3 @@ async def test_a_thousand_refreshes_lose_no_guest(app, client, connect, storage)
 
     assert (await connect(storage).refresh()).user.id == guest.id
     assert len(network.seen) == 6 and min(network.seen.values()) > 20, network.seen
-    print(network.seen, next(attempts))

@@ -1,7 +1,9 @@
+import json
+
 import pytest
 from aiohttp import web
 
-from tests.python_client.helpers import error_of
+from tests.python_client.helpers import error_of, standalone_only
 from tests.support.app import PASSWORD, claims_of
 from tests.support.rest import ok
 
@@ -57,3 +59,11 @@ async def test_a_nonce_is_sent_and_works_once(connect, id_tokens, method, provid
 
     assert not (await first(token, nonce=nonce)).user.is_anonymous
     assert (await error_of(second(token, nonce=nonce))).code == "INVALID_TOKEN"
+
+
+@standalone_only
+@pytest.mark.parametrize("method", ["sign_in_with_apple", "link_apple"])
+async def test_apples_authorization_code_goes_to_the_server(client, relay, id_tokens, method):
+    await getattr(client, method)(id_tokens.token("apple"), authorization_code="from Apple")
+
+    assert json.loads(relay.last_body)["authorization_code"] == "from Apple"

@@ -1,6 +1,8 @@
 import pytest
 
 from tests.python_client.helpers import SHOP, end_on_server, error_of, standalone_only
+from tests.social.browser import Browser, someone
+from tests.social.providers import Providers
 from tests.support.app import PASSWORD
 from tests.support.http import fresh_email
 from tests.support.pages import Tab
@@ -35,6 +37,22 @@ async def test_a_guest_signs_up_on_the_hosted_page_under_the_same_id(shop, clien
     user = await client.me()
     assert (user.id, user.is_anonymous) == (guest.id, False)
     assert redirect.code_verifier not in f"{redirect.url} {redirect!r}"
+
+
+async def test_a_provider_upgrades_a_guest_and_another_is_linked(instance, connect):
+    async with Providers() as providers:
+        oauth = {name: providers.settings(name) for name in ("github", "acme")}
+        app = await instance.new_app(oauth=oauth, allowed_origins=[SHOP])
+        client, browser = connect(key=app.client_key), Browser(app, providers)
+        guest = await client.me()
+
+        for provider, intent in (("github", "sign_in"), ("acme", "link")):
+            redirect = await client.begin_redirect(BACK, provider=provider, intent=intent)
+            returned = await browser.come_back(*browser.approve(await browser.open(redirect.url), someone()))
+            session = await client.finish_redirect(returned.headers["Location"], redirect.code_verifier)
+            assert (session.user.id, session.user.is_anonymous) == (guest.id, False)
+
+    assert {one.provider for one in await client.identifiers()} >= set(oauth)
 
 
 async def test_a_redirect_makes_no_guest_and_only_its_own_verifier_finishes_it(shop, client, relay):

@@ -80,7 +80,7 @@ class Consent(Struct, frozen=True, kw_only=True):
 
 
 class WayIn(Struct, frozen=True, kw_only=True):
-    """Something besides the password that opens an account."""
+    """Something that opens an account."""
 
     id: str
     description: str

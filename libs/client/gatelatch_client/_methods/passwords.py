@@ -24,7 +24,7 @@ class PasswordMethods(Methods):
     async def reset_password(
         self, token: str, new_password: str, *, remove: Sequence[str] | None = None
     ) -> list[WayIn]:
-        """Returns the account's other ways in, less those whose ids are in `remove`. It signs no one in or out here."""
+        """Returns the account's ways in, less those whose ids are in `remove`. It signs no one in or out here."""
         request = post("/auth/password/reset/confirm", token=token, new_password=new_password, remove=remove)
         return (await self._sessions.show_session(request, _Reset)).ways_in
 
