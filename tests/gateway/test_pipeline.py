@@ -47,7 +47,7 @@ async def test_unknown_paths_and_methods_get_json_errors(app):
     wrong_method = await app.get(GUEST)
 
     assert (wrong_method.error, wrong_method.headers["Allow"]) == ((405, "METHOD_NOT_ALLOWED"), "POST")
-    for path in ("/nothing", "/metrics", "/schema/openapi.json", "/client/auth/../../health"):
+    for path in ("/nothing", "/metrics", "/description", "/client/auth/../../health"):
         assert (await app.get(path)).error == (404, "NOT_FOUND")
 
 

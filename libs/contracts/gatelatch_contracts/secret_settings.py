@@ -33,6 +33,10 @@ def secret(reader: str, *more_readers: str) -> Meta:
     return Meta(extra={_MARK: readers})
 
 
+def is_secret(kind: inspect.Metadata) -> bool:
+    return bool((kind.extra or {}).get(_MARK))
+
+
 def _secrets(kind: inspect.Type, path: Path, name: str) -> Iterator[tuple[Path, frozenset[str]]]:
     """`name` is that of the nearest field, or empty once the field is marked as no secret."""
     match kind:

@@ -9,19 +9,17 @@ from uuid import UUID
 from litestar import Litestar, Request, Response, get
 from litestar.datastructures import State
 from litestar.exceptions import HTTPException, SerializationException
-from litestar.openapi import OpenAPIConfig
-from litestar.openapi.plugins import JsonRenderPlugin
 from litestar.types import ControllerRouterHandler
 from msgspec import Struct
 
 from gatelatch_contracts.api import Api, Caller
 from gatelatch_contracts.errors import Failure, InvalidInput, NotFound, Refusal
+from gatelatch_runtime.http.description.handlers import own_description
 from gatelatch_runtime.observability.logs import log
 from gatelatch_runtime.process import Process
 
 T = TypeVar("T")
 
-OPENAPI_PATH = "/schema/openapi.json"
 NUL_MESSAGE = "The request must not contain the NUL character."
 
 _IDEMPOTENCY_KEY = re.compile("[ -~]{1,255}")
@@ -32,6 +30,8 @@ class Data(Struct, Generic[T]):
 
 
 class Success(Struct):
+    """It is done."""
+
     success: bool
 
 
@@ -40,6 +40,8 @@ class Accepted(Struct):
 
 
 class Message(Struct):
+    """What was done, in words for a developer."""
+
     message: str
 
 
@@ -141,22 +143,19 @@ async def readiness(process: Process) -> tuple[int, Health]:
 def build_app(
     process: Process, handlers: Sequence[ControllerRouterHandler], *, describes_itself: bool = True, **options: Any
 ) -> Litestar:
-    @get("/health", include_in_schema=False)
+    @get("/health")
     async def health() -> Health:
         return Health("ok")
 
-    @get("/ready", include_in_schema=False)
+    @get("/ready")
     async def ready() -> Response[Health]:
         status, content = await readiness(process)
         return Response(content, status_code=status)
 
-    openapi = OpenAPIConfig("Gatelatch", "1", use_handler_docstrings=True, render_plugins=[JsonRenderPlugin()])
-    return bare_app([health, ready, *handlers], openapi if describes_itself else None, **options)
+    return bare_app([health, ready, *([own_description] if describes_itself else []), *handlers], **options)
 
 
-def bare_app(
-    handlers: Sequence[ControllerRouterHandler] = (), openapi: OpenAPIConfig | None = None, **options: Any
-) -> Litestar:
+def bare_app(handlers: Sequence[ControllerRouterHandler] = (), **options: Any) -> Litestar:
     return Litestar(
-        handlers, exception_handlers={Exception: _render_error}, openapi_config=openapi, logging_config=None, **options
+        handlers, exception_handlers={Exception: _render_error}, openapi_config=None, logging_config=None, **options
     )

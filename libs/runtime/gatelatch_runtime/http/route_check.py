@@ -6,12 +6,11 @@ from litestar.routes import HTTPRoute
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.operations import OPERATIONS
 from gatelatch_contracts.routes import DEMO_PATHS, GATEWAY_PATHS, PROBE_PATHS, ROUTES
-from gatelatch_runtime.http.app import OPENAPI_PATH
+from gatelatch_runtime.http.description.handlers import DESCRIPTION_PATH
 from gatelatch_runtime.variables import StartupError
 
 _FILES = "routes.py, console_routes.py or operations.py in gatelatch_contracts"
-# Litestar adds the two beside its document, to answer 404.
-_IN_EVERY_SERVICE = {f"GET {path}" for path in (*PROBE_PATHS, OPENAPI_PATH, "/schema", "/schema/{path}")}
+_IN_EVERY_SERVICE = {f"GET {path}" for path in (*PROBE_PATHS, DESCRIPTION_PATH)}
 
 
 def check_service_routes(service: str, app: Litestar) -> None:

@@ -12,4 +12,4 @@ async def router(process: Process, db: Database) -> Router:
     console = Console(process.config, await open_site(process, db), db)
     modules = (access, projects, overview, users, credentials, settings, providers, logs)
     handlers = [handler for module in modules for handler in module.pages.handlers(console)]
-    return Router("/console", route_handlers=handlers, include_in_schema=False)
+    return Router("/console", route_handlers=handlers)

@@ -2,9 +2,10 @@ from litestar import MediaType, Response, get
 from litestar.handlers import HTTPRouteHandler
 from litestar.response import Redirect
 
-from gatelatch_gateway.reference.document import Json, merged_document
+from gatelatch_gateway.reference.document import merged_document
 from gatelatch_gateway.reference.page import render_page
 from gatelatch_gateway.upstream import Upstream
+from gatelatch_runtime.http.description.schemas import Json
 
 _PAGE_POLICY = {"content-security-policy": "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"}
 
