@@ -11,6 +11,17 @@ _ADDRESS = r"[\w+-]+(\.[\w+-]+)*@[\w-]+(\.[\w-]+)*"
 
 
 class DeliverySettings(Struct, frozen=True, kw_only=True):
+    """How a project's mail and texts go out.
+
+    Attributes:
+        email_providers: The project's own SMTP servers, tried in order, in place of the operator's.
+        mail_from: `auth@example.com` or `Name <auth@example.com>`. It counts only with `email_providers`.
+        sms_providers: The project's own SMS providers, tried in order, in place of the operator's.
+        sms_provider: Only providers of this kind are used.
+        sms_origin_host: The host in a text's last line, or else the first web host in `allowed_origins`.
+        templates: The project's own wording of its messages, by template and then by language or `default`.
+    """
+
     email_providers: EmailProviders = ()
     mail_from: Annotated[str, Meta(max_length=254, pattern=rf"(?a)^({_ADDRESS}|[^<>]*<{_ADDRESS}>)\Z")] | None = None
     sms_providers: SmsProviders = ()

@@ -13,6 +13,8 @@ DAY = 24 * HOUR
 
 
 class Window(Struct, frozen=True, forbid_unknown_fields=True):
+    """At most `limit` in `seconds`, counted from the first."""
+
     limit: Annotated[int, Meta(ge=1, le=1_000_000_000)]
     seconds: Annotated[int, Meta(ge=1, le=DAY)]
 

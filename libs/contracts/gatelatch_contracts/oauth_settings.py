@@ -37,7 +37,29 @@ _Word = Annotated[str, Meta(pattern=r"^[!-~]+\Z", max_length=2048)]
 
 
 class SocialConnection(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """The setting `oauth.<name>`: a provider that users sign in through."""
+    """The setting `oauth.<name>`: a provider that users sign in through.
+
+    Attributes:
+        enabled: Whether users can sign in through it.
+        client_id: The id that the provider gave your app. For Apple, the Services ID.
+        client_secret: The secret that the provider gave your app.
+        scopes: In place of the usual ones.
+        display_name: Its name for people.
+        issuer: For a provider of your own: its OpenID Connect issuer.
+        trust_email_verified: For a provider of your own: let it sign in to any user by their address.
+        tenant_id: For Microsoft: `common`, `organizations`, `consumers` or a tenant's id.
+        team_id: For Apple, with `key_id` and `private_key` in place of `client_secret`.
+        key_id: For Apple: the id of `private_key`.
+        private_key: For Apple: the text of the .p8 file.
+        facebook_api_version: For Facebook, such as `v24.0`.
+        gitlab_base_url: For a self-hosted GitLab.
+        authorize_url: In place of the provider's authorization endpoint.
+        token_url: In place of its token endpoint.
+        userinfo_url: In place of the URL of its user's profile.
+        emails_url: In place of the URL of its user's addresses.
+        token_info_url: In place of the URL that checks its access tokens.
+        jwks_url: In place of the URL of its public keys.
+    """
 
     enabled: bool = False
     client_id: _Word | None = None
@@ -102,7 +124,14 @@ def check_social_connection(name: str, provider: SocialConnection) -> None:
 
 
 class OAuthServerSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """The setting `oauth_provider`: the project as an OAuth 2.0 and OpenID Connect server."""
+    """The setting `oauth_provider`: the project as an OAuth 2.0 and OpenID Connect server.
+
+    Attributes:
+        enabled: False turns the OAuth endpoints off.
+        access_token_duration: The life of a client's access token and ID token, in seconds.
+        refresh_token_duration: The life of a client's refresh token, in seconds.
+        auth_code_duration: The life of an authorization code, in seconds.
+    """
 
     enabled: bool = True
     access_token_duration: Annotated[int, Meta(ge=1, le=30 * DAY)] = HOUR

@@ -12,6 +12,16 @@ _Length = Annotated[int, Meta(ge=6, le=MAX_PASSWORD_LENGTH)]
 
 
 class PasswordPolicy(Struct, frozen=True, rename="upper", forbid_unknown_fields=True):
+    """What a new password must have.
+
+    Attributes:
+        length: The least and the most characters.
+        lowercase: It needs a lower-case letter.
+        uppercase: It needs an upper-case letter.
+        numbers: It needs a digit.
+        symbols: It needs a symbol.
+    """
+
     length: tuple[_Length, _Length] = (8, 256)
     lowercase: bool = False
     uppercase: bool = False

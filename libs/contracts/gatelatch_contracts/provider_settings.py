@@ -44,6 +44,8 @@ class _Provider(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, o
 
 
 class Smtp(_Provider, frozen=True, kw_only=True, tag="smtp"):
+    """An SMTP server. `url` begins with smtp://, smtp+starttls:// or smtps://, and holds no login."""
+
     url: str
     username: _Login | None = None
     password: Annotated[_Login, secret("notifier")] | None = None
@@ -68,6 +70,8 @@ class _Vendor(_Provider, frozen=True, kw_only=True):
 
 
 class Twilio(_Vendor, frozen=True, kw_only=True, tag="twilio"):
+    """Twilio. Give either `sender` or `messaging_service_sid`."""
+
     account_sid: _Id
     auth_token: _Secret
     sender: _Sender | None = None
@@ -79,6 +83,8 @@ class Twilio(_Vendor, frozen=True, kw_only=True, tag="twilio"):
 
 
 class Plivo(_Vendor, frozen=True, kw_only=True, tag="plivo"):
+    """Plivo. Give either `sender` or `powerpack_uuid`."""
+
     auth_id: _Id
     auth_token: _Secret
     sender: _Sender | None = None
@@ -90,6 +96,8 @@ class Plivo(_Vendor, frozen=True, kw_only=True, tag="plivo"):
 
 
 class Telnyx(_Vendor, frozen=True, kw_only=True, tag="telnyx"):
+    """Telnyx. Give `sender`, `messaging_profile_id` or both."""
+
     api_key: _Secret
     sender: _Sender | None = None
     messaging_profile_id: _Id | None = None
@@ -101,12 +109,16 @@ class Telnyx(_Vendor, frozen=True, kw_only=True, tag="telnyx"):
 
 
 class Msg91(_Vendor, frozen=True, kw_only=True, tag="msg91"):
+    """MSG91, which puts the code in a template that it has approved."""
+
     auth_key: _Secret
     template_id: _Id
     code_variable: _Id = "otp"
 
 
 class Sns(_Vendor, frozen=True, kw_only=True, tag="sns"):
+    """Amazon SNS."""
+
     region: Annotated[str, Meta(max_length=32, pattern=r"^[a-z]+(-[a-z]+)+-[0-9]+\Z")]
     access_key_id: _Id
     secret_access_key: _Secret
@@ -114,12 +126,16 @@ class Sns(_Vendor, frozen=True, kw_only=True, tag="sns"):
 
 
 class Vonage(_Vendor, frozen=True, kw_only=True, tag="vonage"):
+    """Vonage's SMS API."""
+
     api_key: Annotated[_Id, secret("notifier")]
     api_secret: _Secret
     sender: _Sender
 
 
 class SmsWebhook(_Provider, frozen=True, kw_only=True, tag="webhook"):
+    """An endpoint of your own, which gets each text as a signed webhook."""
+
     url: str
     secret: _Secret
 
@@ -134,7 +150,7 @@ class SmsWebhook(_Provider, frozen=True, kw_only=True, tag="webhook"):
 
 
 class SmsLog(_Provider, frozen=True, tag="log"):
-    pass
+    """Writes each text, with its live code, to the log and the inbox."""
 
 
 SmsProvider = Twilio | Plivo | Telnyx | Msg91 | Sns | Vonage | SmsWebhook | SmsLog

@@ -68,7 +68,76 @@ def _check_logo_url(url: str) -> None:
 
 
 class Settings(DeliverySettings, frozen=True, kw_only=True):
-    """Where a lifetime is None, each API uses its own default."""
+    """A project's settings. Times are in seconds. Where a lifetime is null, each API uses its own default.
+
+    Attributes:
+        enabled: False turns off every route of the project but `/admin`.
+        allow_email_signup: Whether an address or a number can make a new user, or upgrade a guest. Invites always can.
+        allow_oauth_signup: Whether a social account can make a new user, or upgrade a guest.
+        verify_email_on_signup: A password signs no one in until the address is confirmed.
+        enable_email_provider: False turns off every sign-in by email: passwords, links and codes.
+        enable_oauth_providers: False turns off every sign-in through another provider.
+        authentication_method: `otp` turns passwords off.
+        anonymous_auth_enabled: Whether guests can be made.
+        magic_link_enabled: Whether users can sign in by a mailed link.
+        email_code_enabled: Whether users can sign in by a mailed code.
+        sms_enabled: Whether users can sign in by a texted code, and enrol a number as a second factor.
+        passkeys_enabled: Whether users can add passkeys and sign in with them.
+        passkey_rp_id: The domain that passkeys belong to, or else the public URL's host. A change orphans them all.
+        recent_sign_in_seconds: How long a sign-in or a step-up counts as recent.
+        totp_enabled: Whether users can enrol an authenticator app as a second factor.
+        email_mfa_enabled: Whether users can enrol their address as a second factor.
+        security_profile: Gives the next seven settings their values where they are null. `strict` turns them on.
+        require_recent_sign_in: Changing credentials, ending other sessions and deleting the account need a recent
+            sign-in.
+        require_proven_address: A changed address is pending until it is proven.
+        refuse_common_passwords: Refuse common passwords, and those made of the user's or the app's name.
+        audience_in_tokens: Every access token has `aud`.
+        session_lifetime: The longest that a session or an OAuth grant lasts. 0 is no limit.
+        session_idle_timeout: How long a session or an OAuth grant may go unused. 0 is no limit.
+        max_sessions: For each user. A further sign-in ends the least recently used.
+        require_mfa: Every member must have a second factor.
+        require_mfa_roles: Members with one of these roles must have a second factor.
+        anonymous_cleanup_enabled: Delete idle guests every ten minutes, and not only on command.
+        anonymous_retention: How long a guest must have been idle before clean-up may delete them.
+        jwt_secret: Signs the REST API's access tokens with HS256, for back ends that expect it.
+        token_duration: The life of an access token.
+        refresh_token_duration: The life of a refresh token. Each refresh starts it anew.
+        refresh_reuse_seconds: How long a retry with a spent refresh token recovers the session.
+        magic_link_duration: The life of a magic link.
+        email_code_expiry: The life of a mailed code.
+        email_code_max_attempts: The tries that a mailed code allows.
+        sms_code_length: The digits of a texted code.
+        sms_code_expiry: The life of a texted code.
+        sms_max_attempts: The tries that a texted code allows. With null, each API uses its own default.
+        sms_allowed_countries: The countries that get texts, such as `US`. An empty list allows all.
+        sms_daily_budget: The texts that may go out in 24 hours. Second factors have another budget of this size.
+        sms_breaker_enabled: Pause texts to ranges of numbers that verify too few of their codes.
+        bundle_id: The audiences of Apple's identity tokens: one, or a list.
+        google_oauth_client_id: The audiences of Google's identity tokens: one, or a list.
+        oauth: The providers for social sign-in, by name.
+        oauth_provider: The project as an OAuth 2.0 and OpenID Connect server.
+        password_hash: How new passwords are stored.
+        password_policy_name: `LOW` is 8 to 256 characters. `MEDIUM` is 8 to 64, with a digit and a symbol. `HIGH` is 12
+            to 64, with both cases too.
+        password_policy: Rules of your own, in place of `password_policy_name`.
+        min_password_length: In place of the policy's least length.
+        breached_password_check: Refuse new passwords that are known from breaches.
+        breached_password_url: The range API that the check asks. It gets five hex digits of a hash.
+        keep_unverified_password: Keep an unverified account's password and sessions when its address is proven. A
+            stranger who signed up first then keeps access.
+        allowed_origins: Where links and redirects may lead: origins, hosts, or schemes such as `com.example.app://`.
+        magic_link_redirect_base_url: A magic link is this and `/auth/verify?token=…`.
+        oauth_redirect_url: Where a social sign-in or the hosted page sends a user who has signed in.
+        brand_color: The colour of the hosted pages, such as `#3451d1`.
+        logo_url: The https URL of the hosted pages' logo, which cannot be SVG.
+        audit_retention: How long entries of the audit trail are kept.
+        requests_per_minute: For each IP, over all routes without a limit of their own.
+        rate_limits: Windows in place of a limit's usual ones, by the limit's name.
+        tier: Decides how many texts one number can get. Only an operator sets it.
+        mau_cap: Once this many users have been active in the calendar month, no new one is made. Only an operator sets
+            it.
+    """
 
     enabled: bool = True
     allow_email_signup: bool = True

@@ -38,6 +38,8 @@ MAX_SMS_CHARACTERS = 400
 
 
 class Wording(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
+    """One message in one language. A mail needs `subject`, and an SMS takes only `text`."""
+
     subject: Annotated[str, Meta(min_length=1, max_length=300)] | None = None
     text: Annotated[str, Meta(min_length=1, max_length=10_000)]
     html: Annotated[str, Meta(min_length=1, max_length=30_000)] | None = None

@@ -70,6 +70,8 @@ class SetDeveloperPassword(Call[None], frozen=True):
 
 
 class NewProject(Struct, frozen=True):
+    """The new project, with its first keys."""
+
     id: UUID
     name: str
     client_key: str

@@ -19,6 +19,8 @@ class Outcome(StrEnum):
 
 
 class LoggedDelivery(Struct, frozen=True):
+    """A mail, a text or a webhook call, and how it went."""
+
     id: UUID
     channel: Channel
     # For a webhook, the event's type.

@@ -25,6 +25,8 @@ class DeleteIdleGuests(Call[int], frozen=True):
 
 
 class NewSigningKeys(Struct, frozen=True):
+    """The ids of the new keys, and when they begin to sign."""
+
     key_ids: list[str]
     signs_from: datetime
 

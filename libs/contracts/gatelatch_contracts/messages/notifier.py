@@ -58,6 +58,8 @@ class SendSms(Send, frozen=True):
 
 
 class InboxMessage(Struct, frozen=True):
+    """A mail or a text that went to the local inbox."""
+
     id: UUID
     channel: Channel
     to: str

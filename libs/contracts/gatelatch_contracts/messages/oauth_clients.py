@@ -23,6 +23,8 @@ class ClientRegistration(Struct, frozen=True, forbid_unknown_fields=True, omit_d
 
 
 class OAuthClient(Struct, frozen=True):
+    """An OAuth client, without its secret."""
+
     client_id: str
     name: str
     redirect_uris: list[str]
@@ -33,6 +35,8 @@ class OAuthClient(Struct, frozen=True):
 
 
 class NewOAuthClient(OAuthClient, frozen=True):
+    """The new OAuth client, with its secret unless it is public."""
+
     client_secret: str | None
 
 

@@ -15,6 +15,8 @@ class FailedRow(Struct, frozen=True):
 
 
 class ImportReport(Struct):
+    """How many users were added or skipped, and why each of the others failed."""
+
     imported: int
     skipped: int
     failed: list[FailedRow]
@@ -31,6 +33,8 @@ class ImportUsers(Call[ImportReport], frozen=True):
 
 
 class ExportPage(Struct):
+    """One page of users, with all that moves between installations."""
+
     users: list[PortableUser]
     # The `after` of the next page, if there may be one.
     next: UUID | None

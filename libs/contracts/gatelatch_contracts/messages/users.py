@@ -52,6 +52,8 @@ class ManagedUser(Struct, frozen=True):
 
 
 class UserSession(Struct, frozen=True):
+    """A live session of a user."""
+
     id: UUID
     user_agent: str
     ip_address: str
@@ -77,6 +79,8 @@ class UserEdit(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=Tr
 
 
 class AuditEntry(Struct, frozen=True):
+    """One entry of the audit trail."""
+
     id: int
     at: datetime
     action: str

@@ -5,19 +5,21 @@ from typing import Annotated
 from uuid import UUID
 
 from litestar import Router, get, post
-from litestar.params import FromPath, FromQuery, QueryParameter
+from litestar.params import FromPath, QueryParameter
 
-from gatelatch_contracts.messages import MAX_PAGE_SIZE
 from gatelatch_contracts.messages.deliveries import ListDeliveries, LoggedDelivery, Outcome, ReplayDelivery
 from gatelatch_contracts.messages.notifier import Channel, InboxMessage, ReadInbox
 from gatelatch_contracts.values import parse_email, parse_phone
+from gatelatch_control.api.paging import BeforeId, PageSize
 from gatelatch_control.api.request import ControlRequest
 from gatelatch_runtime.http.app import Data
+
+Recipient = Annotated[str | None, QueryParameter(description="Only those to this address, number or webhook id.")]
 
 
 @get("/inbox")
 async def read_inbox(
-    request: ControlRequest, project_id: FromPath[UUID], to: FromQuery[str | None] = None
+    request: ControlRequest, project_id: FromPath[UUID], to: Recipient = None
 ) -> Data[list[InboxMessage]]:
     """The messages that went to the local inbox, newest first."""
     project = await request.own_project(project_id)
@@ -28,12 +30,12 @@ async def read_inbox(
 async def list_deliveries(
     request: ControlRequest,
     project_id: FromPath[UUID],
-    channel: FromQuery[Channel | None] = None,
-    to: FromQuery[str | None] = None,
-    outcome: FromQuery[Outcome | None] = None,
-    replayable: FromQuery[bool | None] = None,
-    before: FromQuery[UUID | None] = None,
-    limit: Annotated[int, QueryParameter(ge=1, le=MAX_PAGE_SIZE)] = 50,
+    channel: Annotated[Channel | None, QueryParameter(description="Only those of this channel.")] = None,
+    to: Recipient = None,
+    outcome: Annotated[Outcome | None, QueryParameter(description="Only those with this outcome.")] = None,
+    replayable: Annotated[bool | None, QueryParameter(description="Filters by whether they can be replayed.")] = None,
+    before: BeforeId = None,
+    limit: PageSize = 50,
 ) -> Data[list[LoggedDelivery]]:
     """The delivery log, newest first. For the next page, give the last entry's id as `before`."""
     project = await request.own_project(project_id)

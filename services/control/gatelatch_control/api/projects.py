@@ -1,5 +1,5 @@
 from datetime import datetime
-from typing import Any
+from typing import Annotated, Any
 from uuid import UUID
 
 from litestar import Router, delete, get, patch, post
@@ -9,6 +9,7 @@ from msgspec import Struct
 from gatelatch_contracts.api_keys import KeyKind
 from gatelatch_contracts.messages.control import NewProject
 from gatelatch_contracts.messages.identity import DeleteIdleGuests
+from gatelatch_contracts.settings import Settings
 from gatelatch_contracts.values import parse_name, parse_optional_name
 from gatelatch_control.api.request import ControlRequest
 from gatelatch_control.projects.keys import ApiKey
@@ -16,12 +17,15 @@ from gatelatch_control.projects.permissions import check_may_change
 from gatelatch_control.projects.registry import Project
 from gatelatch_control.projects.settings import shown_settings
 from gatelatch_runtime.http.app import Data, Success
+from gatelatch_runtime.http.description.marks import documented_as
 
 
 class ShownProject(Struct):
+    """A project with all of its settings. A secret that is set shows as `********`."""
+
     id: UUID
     name: str
-    settings: dict[str, Any]
+    settings: Annotated[dict[str, Any], documented_as(Settings)]
     created_at: datetime
 
 
@@ -35,10 +39,12 @@ class ProjectCreation(Struct, forbid_unknown_fields=True):
 
 class ProjectUpdate(Struct, forbid_unknown_fields=True):
     name: str | None = None
-    settings: dict[str, Any] = {}
+    settings: Annotated[dict[str, Any], documented_as(Settings, patch=True)] = {}
 
 
 class Deleted(Struct):
+    """How many were deleted."""
+
     deleted: int
 
 

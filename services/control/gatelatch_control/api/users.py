@@ -6,19 +6,19 @@ from typing import Annotated, TypeVar
 from uuid import UUID
 
 from litestar import Router, delete, get, patch, post
-from litestar.params import FromPath, FromQuery, QueryParameter
+from litestar.params import FromPath, QueryParameter
 from msgspec import Meta, Struct
 
 from gatelatch_contracts.errors import InvalidInput
 from gatelatch_contracts.limits import DAY
-from gatelatch_contracts.messages import MAX_PAGE_SIZE, Call, users
+from gatelatch_contracts.messages import Call, users
 from gatelatch_contracts.messages.users import AuditEntry, ManagedUser, UserEdit, UserSession
+from gatelatch_control.api.paging import BeforeId, BeforeNumber, PageSize
 from gatelatch_control.api.request import ControlRequest
 from gatelatch_runtime.http.app import Data, Success
 
 ReplyT = TypeVar("ReplyT")
 Id = FromPath[UUID]
-PageSize = Annotated[int, QueryParameter(ge=1, le=MAX_PAGE_SIZE)]
 
 
 class Ban(Struct, forbid_unknown_fields=True):
@@ -34,8 +34,8 @@ async def _ask(request: ControlRequest, project_id: UUID, call: Call[ReplyT]) ->
 async def search(
     request: ControlRequest,
     project_id: Id,
-    q: FromQuery[str] = "",
-    before: FromQuery[UUID | None] = None,
+    q: Annotated[str, QueryParameter(description="Text to find in the id, address, number or name.")] = "",
+    before: BeforeId = None,
     limit: PageSize = 50,
 ) -> Data[list[ManagedUser]]:
     """Users whose id, address, number or name has `q`, newest first. Give the last id as `before` for the next page."""
@@ -107,12 +107,12 @@ async def remove(request: ControlRequest, project_id: Id, user_id: Id) -> Data[S
 async def audit(
     request: ControlRequest,
     project_id: Id,
-    user_id: FromQuery[UUID | None] = None,
-    action: FromQuery[str | None] = None,
-    ip: FromQuery[str | None] = None,
-    since: FromQuery[str | None] = None,
-    until: FromQuery[str | None] = None,
-    before: Annotated[int | None, QueryParameter(ge=1, le=2**62)] = None,
+    user_id: Annotated[UUID | None, QueryParameter(description="Only entries about this user.")] = None,
+    action: Annotated[str | None, QueryParameter(description="Only entries of this action.")] = None,
+    ip: Annotated[str | None, QueryParameter(description="Only entries from this IP address.")] = None,
+    since: Annotated[str | None, QueryParameter(description="The earliest date or time, in ISO 8601.")] = None,
+    until: Annotated[str | None, QueryParameter(description="The date or time to stop at, in ISO 8601.")] = None,
+    before: BeforeNumber = None,
     limit: PageSize = 50,
 ) -> Data[list[AuditEntry]]:
     """The audit trail, newest first. Give the last entry's id as `before` for the next page."""

@@ -16,6 +16,8 @@ MIN_PASSWORD_LENGTH = 8
 
 
 class Developer(Struct, frozen=True):
+    """A developer's account."""
+
     id: UUID
     email: str
     name: str | None

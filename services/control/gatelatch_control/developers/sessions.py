@@ -20,6 +20,8 @@ _MAX_SESSIONS = 100
 
 
 class DeveloperSession(Struct, frozen=True):
+    """A developer's tokens and account."""
+
     access_token: str
     refresh_token: str
     developer: Developer

@@ -17,6 +17,8 @@ _COLUMNS = "id, kind, name, shown, created_at"
 
 
 class ApiKey(Struct, frozen=True):
+    """An API key of the project."""
+
     id: UUID
     kind: KeyKind
     name: str | None

@@ -23,6 +23,8 @@ _SECRET_BYTES = 32
 
 
 class Webhook(Struct, frozen=True):
+    """A webhook, without its secret."""
+
     id: UUID
     url: str
     events: list[WebhookEvent]
@@ -30,6 +32,8 @@ class Webhook(Struct, frozen=True):
 
 
 class NewWebhook(Webhook, frozen=True):
+    """The new webhook, with the secret that signs its calls."""
+
     secret: str
 
 

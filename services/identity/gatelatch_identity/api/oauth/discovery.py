@@ -1,4 +1,5 @@
-from typing import Any
+from collections.abc import Sequence
+from typing import TypedDict
 
 from litestar import get
 
@@ -9,8 +10,32 @@ from gatelatch_identity.oauth_server.openid import OPENID_SCOPES
 _WITH_SECRET = ["client_secret_basic", "client_secret_post"]
 
 
+class OpenIdConfiguration(TypedDict):
+    """The project's endpoints, and what they support."""
+
+    issuer: str
+    authorization_endpoint: str
+    token_endpoint: str
+    userinfo_endpoint: str
+    revocation_endpoint: str
+    introspection_endpoint: str
+    jwks_uri: str
+    scopes_supported: Sequence[str]
+    response_types_supported: Sequence[str]
+    response_modes_supported: Sequence[str]
+    grant_types_supported: Sequence[str]
+    subject_types_supported: Sequence[str]
+    id_token_signing_alg_values_supported: Sequence[str]
+    code_challenge_methods_supported: Sequence[str]
+    token_endpoint_auth_methods_supported: Sequence[str]
+    revocation_endpoint_auth_methods_supported: Sequence[str]
+    introspection_endpoint_auth_methods_supported: Sequence[str]
+    authorization_response_iss_parameter_supported: bool
+    request_uri_parameter_supported: bool
+
+
 @get("/openid-configuration")
-async def configuration(request: IdentityRequest) -> dict[str, Any]:
+async def configuration(request: IdentityRequest) -> OpenIdConfiguration:
     """The OpenID Connect discovery document."""
     ctx = await request.context()
     require_oauth_server(ctx)
