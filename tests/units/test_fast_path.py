@@ -17,6 +17,7 @@ from gatelatch_contracts.api import Api, Caller
 from gatelatch_contracts.errors import Forbidden
 from gatelatch_runtime.http.app import Success, build_app
 from gatelatch_runtime.http.asgi import ForwardedRequest, call_asgi
+from gatelatch_runtime.http.description.marks import reads
 from gatelatch_runtime.http.fast_path import fast_path_handlers
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
@@ -80,6 +81,17 @@ async def test_a_plain_handler_answers_on_the_fast_path_as_it_would_through_lite
     slow = await call_asgi(app, request, CALLER)
 
     assert (fast.status, fast.body) == (slow.status, slow.body) == (201, request.body)
+
+
+async def test_a_handler_can_read_its_body_by_hand_on_the_fast_path():
+    @post("/by-hand", opt=reads(form=Success))
+    async def by_hand(request: Request) -> Success:
+        return Success(await request.body() == b"success=true")
+
+    handler = fast_path_handlers(build_app(SimpleNamespace(), [by_hand]))["POST", "/by-hand"]
+    reply = await handler.answer(CALLER, ForwardedRequest("POST", "/by-hand", body=b"success=true"))
+
+    assert reply.body == b'{"success":true}'
 
 
 @pytest.mark.parametrize("layer", LAYERS)

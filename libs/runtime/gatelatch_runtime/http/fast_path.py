@@ -37,6 +37,7 @@ _NEED_LITESTAR = _OPTIONS - _HONOURED - _IRRELEVANT
 @dataclass(frozen=True, slots=True)
 class FastPathHandler:
     app: Litestar
+    handler: HTTPRouteHandler
     request_class: type[Request[Any, Any, Any]]
     call: Callable[..., Awaitable[object]]
     status: int
@@ -48,7 +49,9 @@ class FastPathHandler:
             arguments = {"data": self.decode_body(forward.body)} if self.decode_body else {}
         except msgspec.DecodeError:
             return None
-        request = self.request_class(forward.scope(self.app, caller), forward.receive)
+        scope = forward.scope(self.app, caller)
+        scope["route_handler"] = self.handler  # `request.body()` asks it for the largest size.
+        request = self.request_class(scope, forward.receive)
         try:
             return Reply(self.status, [_JSON], msgspec.json.encode(await self.call(request, **arguments)))
         except Exception as error:
@@ -70,7 +73,7 @@ def fast_path_handlers(app: Litestar) -> dict[tuple[str, str], FastPathHandler]:
 def _for_fast_path(app: Litestar, handler: HTTPRouteHandler) -> FastPathHandler:
     body = handler.parsed_fn_signature.parameters.get("data")
     decode_body = msgspec.json.Decoder(body.annotation).decode if body else None
-    return FastPathHandler(app, handler.resolve_request_class(), handler.fn, handler.status_code, decode_body)
+    return FastPathHandler(app, handler, handler.resolve_request_class(), handler.fn, handler.status_code, decode_body)
 
 
 def _has_plain_signature(handler: HTTPRouteHandler) -> bool:
