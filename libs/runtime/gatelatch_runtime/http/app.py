@@ -1,6 +1,5 @@
 """The Litestar app that every service is built on."""
 
-import re
 from collections.abc import Sequence
 from typing import Any, Generic, TypeVar
 from urllib.parse import parse_qsl
@@ -15,14 +14,13 @@ from msgspec import Struct
 from gatelatch_contracts.api import Api, Caller
 from gatelatch_contracts.errors import Failure, InvalidInput, NotFound, Refusal
 from gatelatch_runtime.http.description.handlers import own_description
+from gatelatch_runtime.http.idempotency import IDEMPOTENCY_KEY
 from gatelatch_runtime.observability.logs import log
 from gatelatch_runtime.process import Process
 
 T = TypeVar("T")
 
 NUL_MESSAGE = "The request must not contain the NUL character."
-
-_IDEMPOTENCY_KEY = re.compile("[ -~]{1,255}")
 
 
 class Data(Struct, Generic[T]):
@@ -36,6 +34,8 @@ class Success(Struct):
 
 
 class Accepted(Struct):
+    """The request was accepted."""
+
     ok: bool
 
 
@@ -85,7 +85,7 @@ class ServiceRequest(Request[None, None, State]):
     @property
     def idempotency_key(self) -> str | None:
         key = self.header(b"idempotency-key").strip()
-        if key and not _IDEMPOTENCY_KEY.fullmatch(key):
+        if key and not IDEMPOTENCY_KEY.fullmatch(key):
             raise InvalidInput("`Idempotency-Key` must be at most 255 printable ASCII characters, such as a UUID.")
         return key or None
 

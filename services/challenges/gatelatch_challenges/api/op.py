@@ -16,6 +16,8 @@ class OtpRequest(Struct):
 
 
 class OtpSent(Struct):
+    """The request for a code was accepted. `next_op` names the operation that takes it."""
+
     otp: bool
     next_op: str
 

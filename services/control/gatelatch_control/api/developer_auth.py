@@ -6,6 +6,7 @@ from gatelatch_control.api.request import ControlRequest
 from gatelatch_control.developers.accounts import Developer
 from gatelatch_control.developers.sessions import DeveloperSession
 from gatelatch_runtime.http.app import Data, Success
+from gatelatch_runtime.http.idempotency import IDEMPOTENT
 
 
 class DeveloperLogin(Struct):
@@ -38,7 +39,7 @@ async def log_in(request: ControlRequest, data: DeveloperLogin) -> Data[Develope
     return Data(await request.control.sessions.open(proven))
 
 
-@post("/refresh", status_code=200)
+@post("/refresh", status_code=200, opt=IDEMPOTENT)
 async def refresh(request: ControlRequest, data: DeveloperRefresh) -> Data[DeveloperSession]:
     """Exchange a refresh token, once, for new tokens."""
     token = required(data.refresh_token, "refresh_token")

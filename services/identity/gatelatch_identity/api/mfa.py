@@ -29,6 +29,8 @@ class ChallengeAnswer(FactorCode):
 
 
 class BackupCodes(Struct):
+    """The new backup codes, which are shown only here."""
+
     codes: list[str]
 
 

@@ -11,6 +11,12 @@ from gatelatch_identity.users.records import User
 
 
 class PasskeyAnswer(Struct):
+    """What the device answered.
+
+    Attributes:
+        credential: The `PublicKeyCredential`, as its `toJSON()` gives it.
+    """
+
     credential: dict[str, Any]
 
 
@@ -23,6 +29,8 @@ class PasskeyName(Struct):
 
 
 class Nonce(Struct):
+    """A value to pass to the provider's sign-in."""
+
     nonce: str
 
 

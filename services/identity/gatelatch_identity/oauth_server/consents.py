@@ -9,6 +9,8 @@ from gatelatch_identity.projects.context import Context
 
 
 class Consent(Struct, frozen=True):
+    """An OAuth client that the user has allowed, with its scopes."""
+
     client_id: str
     client_name: str
     scopes: list[str]

@@ -14,6 +14,8 @@ from gatelatch_identity.users.records import User
 
 
 class Passkey(Struct, frozen=True):
+    """One of the user's passkeys."""
+
     id: UUID
     name: str
     backed_up: bool

@@ -14,6 +14,7 @@ from gatelatch_identity.passkeys.ceremony import (
     spend_challenge,
 )
 from gatelatch_identity.passkeys.listing import COLUMNS, Passkey
+from gatelatch_identity.passkeys.options import PasskeyCreationOptions
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.assurance import check_recent, check_strength, lock_to_finish_change
 from gatelatch_identity.sessions.model import Session
@@ -29,7 +30,7 @@ def _check_may_add(ctx: Context, session: Session) -> None:
         check_sign_up_is_open(ctx, "address")
 
 
-async def registration_options(ctx: Context, session: Session) -> dict[str, Any]:
+async def registration_options(ctx: Context, session: Session) -> PasskeyCreationOptions:
     from webauthn import generate_registration_options, options_to_json
     from webauthn.helpers import structs
 
@@ -49,7 +50,7 @@ async def registration_options(ctx: Context, session: Session) -> dict[str, Any]
         ),
         exclude_credentials=[structs.PublicKeyCredentialDescriptor(credential_id) for (credential_id,) in held],
     )
-    return msgspec.json.decode(options_to_json(options), type=dict[str, Any])
+    return msgspec.json.decode(options_to_json(options), type=PasskeyCreationOptions)
 
 
 async def register_passkey(ctx: Context, session: Session, credential: dict[str, Any], name: Name | None) -> Passkey:

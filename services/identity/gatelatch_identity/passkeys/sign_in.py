@@ -10,6 +10,7 @@ from gatelatch_identity.passkeys.ceremony import (
     relying_party,
     spend_challenge,
 )
+from gatelatch_identity.passkeys.options import PasskeyRequestOptions
 from gatelatch_identity.projects.audit import record_failure
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.issuing import issue_session_for
@@ -20,13 +21,13 @@ from gatelatch_identity.users.credentials import passkey_credential_id
 from gatelatch_identity.users.records import USER_COLUMNS, User
 
 
-async def sign_in_options(ctx: Context) -> dict[str, Any]:
+async def sign_in_options(ctx: Context) -> PasskeyRequestOptions:
     """They name no credential, so they tell nothing about any user, and work for autofill."""
     from webauthn import generate_authentication_options, options_to_json
 
     challenge = await new_challenge(ctx, None)
     options = generate_authentication_options(rp_id=relying_party(ctx).id, challenge=challenge, timeout=SECONDS * 1000)
-    return msgspec.json.decode(options_to_json(options), type=dict[str, Any])
+    return msgspec.json.decode(options_to_json(options), type=PasskeyRequestOptions)
 
 
 async def sign_in_with_passkey(ctx: Context, credential: dict[str, Any]) -> SignedIn:

@@ -25,10 +25,13 @@ from gatelatch_identity.sessions.current import user_if_signed_in
 from gatelatch_identity.sessions.ending import log_out
 from gatelatch_identity.sessions.refreshing import refresh_session
 from gatelatch_identity.social.buttons import account_of_button
+from gatelatch_identity.social.native import NATIVE_PROVIDERS
 from gatelatch_identity.social.nonces import issue_nonce
 from gatelatch_identity.social.sign_in import sign_in_with_account
 from gatelatch_identity.users.records import Changes
 from gatelatch_runtime.http.app import Data, Success
+from gatelatch_runtime.http.description.marks import Case
+from gatelatch_runtime.http.idempotency import IDEMPOTENT
 
 
 class EmailLogin(Struct):
@@ -52,6 +55,8 @@ class EmailCode(Struct):
 
 
 class IdentityToken(Struct):
+    cases = (Case(provider=tuple(NATIVE_PROVIDERS)),)
+
     provider: str
     token: str
     session_token: str | None = None
@@ -136,7 +141,7 @@ async def step_up_session(request: IdentityRequest, data: StepUp) -> Data[AuthSe
     return session_reply(await step_up(request, data))
 
 
-@post("/refresh", status_code=200)
+@post("/refresh", status_code=200, opt=IDEMPOTENT)
 async def refresh(request: IdentityRequest, data: RefreshToken) -> Data[AuthSession]:
     """Exchange a refresh token, once, for new tokens."""
     ctx, token = await request.context(), required(data.refresh_token, "refresh_token")

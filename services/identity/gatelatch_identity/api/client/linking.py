@@ -20,6 +20,7 @@ from gatelatch_identity.social.native import NATIVE_PROVIDERS
 from gatelatch_identity.users.amr import Amr
 from gatelatch_identity.users.records import User
 from gatelatch_runtime.http.app import Data
+from gatelatch_runtime.http.description.marks import Case
 
 _LINKABLE = {
     **dict.fromkeys(NATIVE_PROVIDERS, Amr.OAUTH),
@@ -35,6 +36,21 @@ class Unlink(Struct):
 
 
 class Link(Unlink):
+    """A way to sign in, with its proof.
+
+    Attributes:
+        session_token: In place of the bearer.
+        token: Apple's or Google's identity token.
+        code: The code that was sent to `email` or `phone`.
+    """
+
+    cases = (
+        Case("token", provider=tuple(NATIVE_PROVIDERS)),
+        Case("phone", "code", provider=SMS_OTP),
+        Case("email", "code", provider=EMAIL_OTP),
+        Case("email", "password", provider=EMAIL_PASSWORD),
+    )
+
     token: str = ""
     nonce: str | None = None
     authorization_code: str | None = None
@@ -45,6 +61,8 @@ class Link(Unlink):
 
 
 class Identifiers(Struct):
+    """The user's ways to sign in."""
+
     identifiers: list[Identifier]
 
 

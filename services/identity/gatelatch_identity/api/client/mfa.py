@@ -28,22 +28,33 @@ from gatelatch_runtime.http.app import Accepted, Data, Success
 
 
 class TotpSetup(Struct):
+    """What an authenticator app needs.
+
+    Attributes:
+        qr_code: A PNG in a data URL.
+    """
+
     factor_id: UUID
     secret: str
     uri: str
-    # A PNG in a data URL.
     qr_code: str | None
 
 
 class ConfirmedFactor(Struct):
+    """The factor is enrolled. A `session` takes the place of the bearer's."""
+
     session: AuthSession | None
 
 
 class MfaChallenge(Struct):
+    """The challenge to answer with the factor's code."""
+
     challenge_id: UUID
 
 
 class SecondFactors(Struct):
+    """The user's second factors, and how many backup codes are unused."""
+
     factors: list[ShownFactor]
     backup_codes_remaining: int
 

@@ -1,5 +1,3 @@
-from typing import Any
-
 from litestar import Router, delete, get, patch, post
 from litestar.params import FromPath
 from msgspec import Struct
@@ -9,17 +7,20 @@ from gatelatch_identity.api.client.shapes import AuthSession, session_reply
 from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.api.shapes import NewPasskey, PasskeyAnswer, PasskeyName
 from gatelatch_identity.passkeys.listing import Passkey, passkeys_of, remove_passkey, rename_passkey
+from gatelatch_identity.passkeys.options import PasskeyCreationOptions, PasskeyRequestOptions
 from gatelatch_identity.passkeys.registration import register_passkey, registration_options
 from gatelatch_identity.passkeys.sign_in import sign_in_options, sign_in_with_passkey
 from gatelatch_runtime.http.app import Data, Success
 
 
 class Passkeys(Struct):
+    """The user's passkeys."""
+
     passkeys: list[Passkey]
 
 
 @post("/register/options", status_code=200)
-async def begin_registration(request: IdentityRequest) -> Data[dict[str, Any]]:
+async def begin_registration(request: IdentityRequest) -> Data[PasskeyCreationOptions]:
     """WebAuthn's options for making a passkey. It needs a recent sign-in."""
     return Data(await registration_options(*await request.signed_in()))
 
@@ -32,7 +33,7 @@ async def register(request: IdentityRequest, data: NewPasskey) -> Data[Passkey]:
 
 
 @post("/login/options", status_code=200)
-async def begin_login(request: IdentityRequest) -> Data[dict[str, Any]]:
+async def begin_login(request: IdentityRequest) -> Data[PasskeyRequestOptions]:
     """WebAuthn's options for signing in."""
     return Data(await sign_in_options(await request.context()))
 

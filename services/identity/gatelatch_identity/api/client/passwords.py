@@ -32,6 +32,8 @@ class ResetByCode(Struct):
 
 
 class WaysIn(Struct):
+    """The password is set. `ways_in` lists what can still sign in to the account."""
+
     ways_in: list[WayIn]
 
 

@@ -23,6 +23,7 @@ from gatelatch_identity.sessions.assurance import check_assurance
 from gatelatch_identity.sessions.current import authenticate
 from gatelatch_identity.social.providers.clients import social_connection
 from gatelatch_runtime.http.app import Data
+from gatelatch_runtime.http.idempotency import IDEMPOTENT
 from gatelatch_tokens.opaque import new_token
 from gatelatch_tokens.pkce import challenge_of
 
@@ -39,6 +40,8 @@ class RedirectStart(Struct):
 
 
 class RedirectUrl(Struct, omit_defaults=True):
+    """The URL to open in a browser, with the PKCE verifier if the server made it."""
+
     url: str
     code_verifier: str | None = None
 
@@ -53,6 +56,8 @@ class AccountPageRequest(Struct):
 
 
 class PageUrl(Struct):
+    """The URL to open in a browser."""
+
     url: str
 
 
@@ -97,7 +102,7 @@ async def _url(ctx: Context, bearer: str | None, data: RedirectStart, redirect_t
     return with_query(f"{ctx.store.issuer}/{_PAGES[data.page]}", query)
 
 
-@post("/redirect/exchange", status_code=200)
+@post("/redirect/exchange", status_code=200, opt=IDEMPOTENT)
 async def exchange(request: IdentityRequest, data: CodeExchange) -> Data[AuthSession]:
     """Exchange the code that a browser came back with, once, for a session."""
     ctx, code = await request.context(), required(data.code, "code")

@@ -14,10 +14,14 @@ from gatelatch_runtime.http.app import Data, Success
 
 
 class Sessions(Struct):
+    """The user's live sessions."""
+
     sessions: list[UserSession]
 
 
 class Consents(Struct):
+    """The OAuth clients that the user has allowed."""
+
     consents: list[Consent]
 
 

@@ -15,6 +15,15 @@ class AuthProvider(Struct):
 
 
 class AppUser(Struct):
+    """A user, who may be a guest.
+
+    Attributes:
+        id: It stays the same when a guest becomes a member.
+        external_id: The id in the system that the user was imported from, or one that an admin set.
+        is_anonymous: Whether the user is a guest.
+        properties: The app's own data about the user.
+    """
+
     id: UUID
     external_id: str | None
     anonymous_id: str
@@ -35,6 +44,15 @@ class AppUser(Struct):
 
 
 class AuthSession(Struct, omit_defaults=True):
+    """A session's tokens, and its user.
+
+    Attributes:
+        session_token: The access token, to send as the bearer.
+        refresh_token: Works once, at `/client/auth/refresh`.
+        expires_at: When `session_token` expires.
+        password_removed: Proving the address removed a password that was set before the proof.
+    """
+
     session_token: str
     refresh_token: str
     expires_at: datetime
@@ -49,6 +67,8 @@ class PhoneCode(Struct):
 
 
 class ChangedUser(Struct):
+    """The user after the change."""
+
     user: AppUser
 
 

@@ -13,6 +13,7 @@ from gatelatch_identity.sessions.access_tokens import as_presented
 from gatelatch_identity.sessions.current import authenticate, changing_own_user, session_if_signed_in
 from gatelatch_identity.sessions.refreshing import check_refreshable, refresh_session
 from gatelatch_runtime.http.app import Data
+from gatelatch_runtime.http.description.marks import Case
 
 
 class ProfileData(ProfileFields, forbid_unknown_fields=True):
@@ -26,6 +27,12 @@ class OpProfileUpdate(Struct):
 
 
 class OpAccountUpdate(Struct):
+    cases = (
+        Case("new_email", intent="change_email"),
+        Case("new_password", intent="change_password"),
+        Case("new_username", intent="change_username"),
+    )
+
     email: str
     otp: str
     intent: Literal["change_email", "change_password", "change_username"]

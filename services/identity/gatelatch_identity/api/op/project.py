@@ -22,6 +22,8 @@ class EmailSettings(Struct, kw_only=True):
 
 
 class AuthSettings(Struct, kw_only=True):
+    """The settings that an app may show or act on."""
+
     enabled: bool
     allow_email_signup: bool
     allow_oauth_signup: bool

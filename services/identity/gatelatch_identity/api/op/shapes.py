@@ -42,6 +42,8 @@ class ProfileFields(Struct, kw_only=True):
 
 
 class Profile(Struct):
+    """A user's profile."""
+
     userkey: UUID = field(name="_userkey")
     # One SDK reads the id under this name.
     user_key: UUID
@@ -69,6 +71,8 @@ class TokenInfo(Struct):
 
 
 class OpSession(Struct, omit_defaults=True):
+    """A session's tokens, and its user's profile. `id_token` is the access token."""
+
     id_token: str
     refresh_token: str | None
     token_type: str

@@ -19,15 +19,21 @@ from gatelatch_identity.sessions.ending import end_session
 from gatelatch_identity.sessions.model import SignedIn
 from gatelatch_identity.sessions.refreshing import refresh_session
 from gatelatch_runtime.http.app import Data
+from gatelatch_runtime.http.description.marks import Case
+from gatelatch_runtime.http.idempotency import IDEMPOTENT
 
 
 class OpSignUp(ProfileFields, kw_only=True):
+    cases = (Case("display_name"),)
+
     email: str
     password: str
     aud: str | None = None
 
 
 class OpSignIn(ProfileFields, kw_only=True):
+    cases = (Case("password", grant_type="password"), Case("otp", grant_type="otp"))
+
     grant_type: Literal["password", "otp"]
     email: str
     password: str | None = None
@@ -46,6 +52,8 @@ class TokenPair(Struct):
 
 
 class SignedOut(Struct):
+    """The session has ended."""
+
     signout: bool
 
 
@@ -93,7 +101,7 @@ async def signout(request: IdentityRequest, data: IdToken) -> Data[SignedOut]:
     return Data(SignedOut(True))
 
 
-@post("/refresh_token", status_code=200)
+@post("/refresh_token", status_code=200, opt=IDEMPOTENT)
 async def refresh_token(request: IdentityRequest, data: TokenPair) -> Data[OpSession]:
     """Exchange a refresh token, once, for new tokens. `id_token` is of the same session, and may have expired."""
     ctx = await request.context()

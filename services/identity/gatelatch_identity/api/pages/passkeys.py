@@ -19,7 +19,7 @@ from gatelatch_identity.sessions.model import Session
 from gatelatch_runtime.http.pages.site import Page
 
 
-def _json(options: dict[str, Any]) -> Page:
+def _json(options: object) -> Page:
     return Page(msgspec.json.encode(options).decode(), media_type="application/json")
 
 

@@ -25,10 +25,14 @@ class NewPassword(Struct):
 
 
 class PasswordReset(Message):
+    """The password is set. `ways_in` lists what can still sign in to the account."""
+
     ways_in: list[WayIn]
 
 
 class Verified(Message, omit_defaults=True):
+    """The address is confirmed."""
+
     password_removed: bool = False
 
 

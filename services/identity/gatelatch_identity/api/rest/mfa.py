@@ -38,27 +38,37 @@ class FirstCode(FactorCode):
 
 
 class TotpEnrolment(Struct):
+    """What an authenticator app needs."""
+
     factor_id: UUID
     secret: str
     uri: str
 
 
 class Enrolled(Message, rename="camel", omit_defaults=True):
+    """The factor is enrolled. If that finished a sign-in, the session's tokens come with it."""
+
     token: str | None = None
     refresh_token: str | None = None
     user: RestUser | None = None
 
 
 class Challenge(Struct):
+    """The challenge to answer with the factor's code."""
+
     challenge_id: UUID
     message: str
 
 
 class BackupCodeCount(Struct):
+    """How many backup codes are unused."""
+
     remaining: int
 
 
 class Factors(Struct):
+    """The user's second factors."""
+
     factors: list[ShownFactor]
 
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Annotated, Any, cast
 
 import msgspec
 from litestar import Response, delete, get, post
 from litestar.openapi import ResponseSpec
+from litestar.params import QueryParameter
 from msgspec import Struct
 
 from gatelatch_contracts.errors import (
@@ -45,6 +46,7 @@ from gatelatch_identity.social.provider_tokens import account_of_access_token, a
 from gatelatch_identity.social.providers.clients import social_connection
 from gatelatch_identity.social.sign_in import sign_in_with_account
 from gatelatch_identity.users.amr import Amr
+from gatelatch_runtime.http.description.marks import reads
 
 
 class NamedProvider(Struct):
@@ -56,6 +58,8 @@ class LinkStart(NamedProvider):
 
 
 class LinkUrl(Struct):
+    """The URL to open in a browser."""
+
     url: str
 
 
@@ -70,13 +74,33 @@ class ProviderProof(NamedProvider):
     nonce: str | None = None
 
 
+class ProviderAnswer(Struct):
+    """For the reference: what a provider sends to the callback, which reads it field by field.
+
+    Attributes:
+        state: The value that the provider was given when the flow began.
+        code: The authorization code, if the user agreed.
+        error: Why there is no code.
+        iss: The provider's issuer, as in RFC 9207.
+        user: From Apple, at the first sign-in: the user's name, as JSON.
+    """
+
+    state: str
+    code: str = ""
+    error: str = ""
+    iss: str = ""
+    user: str = ""
+
+
+RedirectTo = Annotated[str | None, QueryParameter(description="Where to come back to, within `allowed_origins`.")]
+Ticket = Annotated[str, QueryParameter(description="Already in the URL that the app was given.")]
 Outcome = RestSession | MfaPending | LinkCode
 
-_WITHOUT_DESTINATION = {200: ResponseSpec(RestSession, description="Where there is no app to return to.")}
+_WITHOUT_DESTINATION = {200: ResponseSpec(cast(type, Outcome), description="The outcome, if no app awaits it.")}
 
 
 @get("/oauth/{provider:str}", status_code=307)
-async def start(request: IdentityRequest, provider: str, redirect_to: str | None = None) -> Response[None]:
+async def start(request: IdentityRequest, provider: str, redirect_to: RedirectTo = None) -> Response[None]:
     """Send the browser to the provider. With a bearer, the account is linked to that user."""
     ctx = await request.context()
     social_connection(ctx, provider)
@@ -91,7 +115,7 @@ async def start(request: IdentityRequest, provider: str, redirect_to: str | None
 
 
 @get("/oauth/{provider:str}/link", status_code=307)
-async def start_with_ticket(request: IdentityRequest, provider: str, ticket: str) -> Response[None]:
+async def start_with_ticket(request: IdentityRequest, provider: str, ticket: Ticket) -> Response[None]:
     """The URL that `/link/oauth/start` or `/client/auth/redirect/start` gives. It works once."""
     ctx = await _context_of(request, ticket)
     intent = await consume_state(ctx, FlowIntent, ticket, provider)
@@ -100,15 +124,15 @@ async def start_with_ticket(request: IdentityRequest, provider: str, ticket: str
     return await _to_provider(ctx, provider, intent)
 
 
-@get("/oauth/{provider:str}/callback", status_code=307, responses=_WITHOUT_DESTINATION)
+@get("/oauth/{provider:str}/callback", status_code=307, responses=_WITHOUT_DESTINATION, opt=reads(query=ProviderAnswer))
 async def callback(request: IdentityRequest, provider: str) -> Response[None]:
     """The provider sends the browser here, and it goes on to the app with the outcome in the fragment."""
     return await _called_back(request, provider, dict(request.query_params.items()), 307)
 
 
-@post("/oauth/{provider:str}/callback", status_code=303, responses=_WITHOUT_DESTINATION)
+@post("/oauth/{provider:str}/callback", status_code=303, responses=_WITHOUT_DESTINATION, opt=reads(form=ProviderAnswer))
 async def posted_callback(request: IdentityRequest, provider: str) -> Response[None]:
-    """The same, for a provider that answers with a form."""
+    """The callback for a provider that answers with a form."""
     return await _called_back(request, provider, await request.fields(), 303)
 
 

@@ -1,5 +1,3 @@
-from typing import Any
-
 from litestar import Router, delete, get, patch, post
 from litestar.params import FromPath
 
@@ -8,12 +6,13 @@ from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.api.rest.shapes import MfaPending, RestSession, rest_session
 from gatelatch_identity.api.shapes import NewPasskey, PasskeyAnswer, PasskeyName
 from gatelatch_identity.passkeys.listing import Passkey, passkeys_of, remove_passkey, rename_passkey
+from gatelatch_identity.passkeys.options import PasskeyCreationOptions, PasskeyRequestOptions
 from gatelatch_identity.passkeys.registration import register_passkey, registration_options
 from gatelatch_identity.passkeys.sign_in import sign_in_options, sign_in_with_passkey
 
 
 @post("/register/options", status_code=200)
-async def begin_registration(request: IdentityRequest) -> dict[str, Any]:
+async def begin_registration(request: IdentityRequest) -> PasskeyCreationOptions:
     """Options for `navigator.credentials.create`. It needs a recent sign-in."""
     return await registration_options(*await request.signed_in())
 
@@ -25,7 +24,7 @@ async def register(request: IdentityRequest, data: NewPasskey) -> Passkey:
 
 
 @post("/login/options", status_code=200)
-async def begin_login(request: IdentityRequest) -> dict[str, Any]:
+async def begin_login(request: IdentityRequest) -> PasskeyRequestOptions:
     """Options for `navigator.credentials.get`."""
     return await sign_in_options(await request.context())
 

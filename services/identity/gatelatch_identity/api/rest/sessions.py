@@ -1,5 +1,7 @@
+from typing import Annotated
+
 from litestar import Router, delete, get
-from litestar.params import FromPath, FromQuery
+from litestar.params import FromPath, QueryParameter
 
 from gatelatch_contracts.errors import InvalidInput
 from gatelatch_contracts.messages.users import UserSession
@@ -24,7 +26,9 @@ async def revoke_session(request: IdentityRequest, session_id: FromPath[str]) ->
 
 
 @delete("/")
-async def revoke_other_sessions(request: IdentityRequest, all_except_current: FromQuery[bool] = False) -> None:
+async def revoke_other_sessions(
+    request: IdentityRequest, all_except_current: Annotated[bool, QueryParameter(description="Must be true.")] = False
+) -> None:
     """End every session but this one."""
     ctx, session = await request.signed_in()
     if not all_except_current:

@@ -8,6 +8,8 @@ from gatelatch_identity.users.records import User
 
 
 class RestUser(Struct, omit_defaults=True):
+    """A user. `email` is empty if they have none."""
+
     id: UUID
     # Empty and not null for a user without one: some clients insist on a string.
     email: str
@@ -20,14 +22,21 @@ class RestUser(Struct, omit_defaults=True):
 
 
 class RestSession(Struct, rename="camel", omit_defaults=True):
+    """A session's tokens, and its user. `token` is the access token."""
+
     token: str
     refresh_token: str
     user: RestUser
     password_removed: bool = field(default=False, name="password_removed")
 
 
+# No handler makes one for a sign-in: `issue_session` raises `MfaRequired`, which renders as this.
 class MfaPending(Struct, omit_defaults=True):
-    """For the reference only: `issue_session` raises `MfaRequired`, which renders as this."""
+    """The sign-in needs a second factor, with `mfa_token` as the bearer.
+
+    Attributes:
+        mfa_enrollment_required: The user must first enrol a factor.
+    """
 
     mfa_pending: bool
     mfa_token: str

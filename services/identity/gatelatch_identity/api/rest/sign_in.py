@@ -20,6 +20,7 @@ from gatelatch_identity.passwords.sign_up import sign_up
 from gatelatch_identity.sessions.current import user_if_signed_in
 from gatelatch_identity.sessions.ending import log_out
 from gatelatch_identity.sessions.refreshing import refresh_session
+from gatelatch_runtime.http.idempotency import IDEMPOTENT
 
 
 class TextedCode(Struct):
@@ -71,7 +72,7 @@ async def step_up_session(request: IdentityRequest, data: StepUp) -> RestSession
     return rest_session(await step_up(request, data))
 
 
-@post("/refresh", status_code=200)
+@post("/refresh", status_code=200, opt=IDEMPOTENT)
 async def refresh(request: IdentityRequest, data: RestRefresh) -> RestSession:
     """Exchange a refresh token, once, for new tokens."""
     ctx, token = await request.context(), required(data.refresh_token, "refreshToken")
