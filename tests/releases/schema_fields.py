@@ -30,7 +30,15 @@ def _schemas(body):
 
 
 def _options(schema):
-    return [*schema.get("oneOf", ()), *schema.get("anyOf", ())]
+    return [*schema.get("oneOf", ()), *schema.get("anyOf", ()), *schema.get("allOf", ())]
+
+
+def _case(case, path):
+    """Named by the first field that chooses it, or else by the first that it needs."""
+    first = case["required"][0]
+    for label in case["properties"][first].get("enum", [first]):
+        yield f"{path}({label})"
+        yield from (f"{path}({label}).{name}!" for name in case["required"])
 
 
 def _types(schema):
@@ -52,8 +60,12 @@ def _fields(schema, document, path, is_input):
     def inside(inner, suffix=""):
         return _fields(inner, document, path + suffix, is_input)
 
+    # Each setting has a line of its own.
     if schema.get("$ref") == "#/$defs/Settings":
-        return  # Each setting has a line of its own.
+        return
+    if schema.get("$ref") in ("#/components/schemas/Settings", "#/components/schemas/SettingsPatch"):
+        yield f"{path}:object"
+        return
     if "discriminator" in schema:
         for tag, reference in schema["discriminator"]["mapping"].items():
             yield from inside({"$ref": reference}, f"({tag})")
@@ -61,9 +73,12 @@ def _fields(schema, document, path, is_input):
     if "$ref" in schema:
         yield from inside(_resolve(schema["$ref"], document))
     for option in _options(schema):
-        yield from inside(option)
+        # Beside an object's own fields, an option is a case: it says which of them are needed together.
+        yield from _case(option, path) if "properties" in schema else inside(option)
 
     kinds = schema.get("enum") or ([schema["const"]] if "const" in schema else _types(schema))
+    if not is_input:
+        kinds = [*kinds, *_types(schema)]  # A reply that is narrowed to some strings is still a string.
     # That an input may be null is a promise. Of an output, the promise is that it is `always` there.
     yield from (f"{path}:{kind}" for kind in kinds if is_input or kind != "null")
     for name, field in schema.get("properties", {}).items():

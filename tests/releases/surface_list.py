@@ -24,7 +24,8 @@ def _atoms(member):
     path, _, alternatives = member.partition(":")
     bare = path.removesuffix(REQUIRED)
     yield from {bare, path}
-    yield from (f"{bare}:{one}" for one in alternatives.split("|") if one)
+    # A null among fixed values stands as `None` in the list of 0.1.0.
+    yield from (f"{bare}:{'null' if one == 'None' else one}" for one in alternatives.split("|") if one)
 
 
 def line(item, members):

@@ -10,6 +10,7 @@ from tests.releases.surface_list import lacking, newly_required, parse
 from tests.support.instance import Instance
 
 UNRELEASED = HERE / "surface" / "unreleased.txt"
+ALWAYS_REQUIRED = HERE / "always_required.txt"
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +36,8 @@ def test_todays_code_has_all_that_was_listed(today):
 
 def test_no_input_is_required_that_a_release_let_callers_leave_out(today):
     for count, release in enumerate(RELEASES, 1):
-        expect_none(newly_required(today, listed_in(RELEASES[:count])), f"Callers of {release} may leave these out:")
+        released = listed_in(RELEASES[:count], ALWAYS_REQUIRED)
+        expect_none(newly_required(today, released), f"Callers of {release} may leave these out:")
 
 
 def test_all_that_is_public_is_listed(today):
