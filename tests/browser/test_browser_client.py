@@ -286,6 +286,15 @@ async def test_a_fragment_is_adopted_only_if_this_browser_asked_for_it_and_is_cl
     assert await page.evaluate("async () => [await auth.signInFromRedirect(), location.hash]") == [None, "#pricing"]
 
 
+async def test_a_sign_in_that_the_first_release_began_is_finished(page, load, project):
+    account = await Rest(project).register()
+    await page.add_init_script(f"localStorage['gatelatch:{project.id.replace('-', '')}:state'] = '1-2-3-4'")
+
+    await load(page, fragment=f"&gatelatch_state=1-2-3-4#token=a&refreshToken={account.session['refreshToken']}")
+
+    assert (await page.evaluate("auth.signInFromRedirect()"))["user"]["id"] == account.id
+
+
 async def test_the_declarations_type_check_and_name_what_the_module_has(page, load, site, tmp_path):
     exports, methods = await (await load(page)).evaluate("[Object.keys(module), Object.keys(auth)]")
     session = await page.evaluate("auth.signInAnonymously()")

@@ -36,7 +36,7 @@ async function asUser(api: Client<paths>) {
 
   return {
     guestKeptId: user.id === guest.user.id,
-    retryGaveSameToken: (await refresh()) === (await refresh()),
+    retryGaveSameToken: new Set([await refresh(), await refresh()]).size === 1,
     properties: user.properties,
     refusal: refused.error?.error.code,
     opEmail: "user_profile" in op && op.user_profile.email,
@@ -65,7 +65,11 @@ async function asAdmin(admin: Client<paths>, project_id: string) {
   });
 
   return {
-    settings: [settings.sms_enabled, settings.oauth_provider.access_token_duration, settings.oauth.github.client_secret],
+    settings: [
+      settings.sms_enabled,
+      settings.oauth_provider.access_token_duration,
+      settings.oauth.github.client_secret,
+    ],
     imported: ok(report).data.imported,
   };
 }

@@ -65,6 +65,6 @@ api.POST("/admin/projects/{project_id}/users/import", { params, body: { users: [
 // @ts-expect-error: no such setting
 (await api.GET("/admin/projects/{project_id}", { params })).data?.data.settings.sms_enabeld;
 // @ts-expect-error: a guest has no address
-(await api.GET("/client/users/me")).data!.data.email satisfies string;
+(await api.GET("/client/users/me")).data?.data.email satisfies string | undefined;
 // @ts-expect-error: no such field
 (await api.GET("/projects/{project_id}/.well-known/openid-configuration", { params })).data?.jwks_url;

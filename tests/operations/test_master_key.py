@@ -17,7 +17,14 @@ SEALED_COLUMNS = {
     "identity": set(),
     "challenges": {"links.sealed_claim"},
     "notifier": {"deliveries.sealed", "inbox.sealed"},
-    "project": {"signing_keys.sealed", "factors.sealed_secret", "backup_codes.sealed_key", "social_slips.sealed"},
+    "project": {
+        "signing_keys.sealed",
+        "factors.sealed_secret",
+        "identities.sealed_token",
+        "token_revocations.sealed_token",
+        "backup_codes.sealed_key",
+        "social_slips.sealed",
+    },
 }
 BINARY_ARRAYS = "SELECT table_name || '.' || column_name FROM information_schema.columns WHERE udt_name = '_bytea'"
 BOTH = f"{NEW_KEY},{MASTER_KEY}"

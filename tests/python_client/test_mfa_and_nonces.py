@@ -21,7 +21,7 @@ async def test_a_second_factor_finishes_a_sign_in_after_a_wrong_code(client, con
     details = await first_step(client, account)
     challenge = await client.begin_mfa(details["mfa_token"], *details["factors"])
     wrong = await error_of(client.finish_mfa(challenge, "0"))
-    assert (wrong.code, wrong.status, await client.session()) == ("INVALID_CODE", 400, None)
+    assert (wrong.code, wrong.status, await client.session()) == ("INVALID_CODE", 401, None)
 
     session = await client.finish_mfa(challenge, await rest.code(account, factor))
 

@@ -170,9 +170,20 @@ def _browser():
     for name in re.findall(r"(\w+),?$", exported, re.MULTILINE):
         yield f"javascript {name}", ["defined"]
     declarations = re.sub(r"/\*\*.*?\*/", "", (folder / "gatelatch.d.ts").read_text(), flags=re.DOTALL)
-    for name, body in re.findall(r"^export \w+ (\w+)(.*?)(?=^export |\Z)", declarations, re.MULTILINE | re.DOTALL):
-        members = re.findall(r"^ +(?:readonly )?(\w+)\??[:(]", body, re.MULTILINE)
-        yield f"javascript {name}", members or re.findall(r'"(\w+)"', body)
+    found = re.findall(r"^(export )?(?:declare )?\w+ (\w+)(.*?)(?=^\w|\Z)", declarations, re.MULTILINE | re.DOTALL)
+    private = {name: body for is_exported, name, body in found if not is_exported}
+
+    def members(body):
+        """With those of the types that it names and that have no public name."""
+        own = re.findall(r"^\t(?:readonly )?(\w+)\??[:(]", body, re.MULTILINE) or re.findall(r'"(\w+)"', body)
+        return own + [one for name in private.keys() & re.findall(r"\w+", body) for one in members(private[name])]
+
+    yield from ((f"javascript {name}", members(body)) for is_exported, name, body in found if is_exported)
+    for entry, path in {"react": "react.ts", "server": "server/index.ts"}.items():
+        source = (ROOT / "libs/js/src" / path).read_text()
+        listed = " ".join(re.findall(r"^export (?:type )?\{(.*?)\}", source, re.MULTILINE))
+        names = re.findall(r"^export (?:function|interface) (\w+)", source, re.MULTILINE)
+        yield f"javascript gatelatch/{entry}", [*names, *(set(re.findall(r"\w+", listed)) - {"type"})]
 
 
 def _wire():

@@ -425,6 +425,15 @@ console.log((await auth.refresh()).user.id);
 """
 
 
+@case(since="0.2.0")
+async def a_lost_refresh_is_given_again(site):
+    guest, key = await site.app.guest(), {"Idempotency-Key": "stored with the token"}
+    lost = (await site.app.post("/client/auth/refresh", guest, headers=key)).data
+    yield
+    again = (await site.app.post("/client/auth/refresh", guest, headers=key)).data
+    assert again["refresh_token"] == lost["refresh_token"]
+
+
 @case()
 async def the_browser_clients_session_is_read(site):
     arguments = ("--input-type=module", "-e", JAVASCRIPT_APP, site.app.base_url, site.app.client_key, site.folder)

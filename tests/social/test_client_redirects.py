@@ -33,7 +33,9 @@ async def test_a_guest_is_upgraded_by_the_exchange_and_not_before(browser, socia
     assert location.startswith(f"{APP_PAGE}&code=")
     assert (await trip.exchange(location, "w" * 43)).error == (400, "INVALID_STATE")
     assert (await social_app.me(guest)).data["is_anonymous"] is True
-    user = (await trip.exchange(location)).data["user"]
+    lost, again = [(await trip.exchange(location, key="the-first-key")).data for _ in range(2)]
+    user = again["user"]
+    assert again["refresh_token"] == lost["refresh_token"]
     assert (user["id"], user["email"], user["is_anonymous"]) == (guest["user"]["id"], ann.email, False)
     assert (await trip.exchange(location)).error == (400, "INVALID_STATE")
     assert (await browser.open(trip.url)).status == 400

@@ -2,6 +2,7 @@ import fcntl
 import json
 import shutil
 import subprocess
+from pathlib import Path
 
 from tests.support.machine import require
 
@@ -23,3 +24,14 @@ def install_packages(folder):
             installed = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=300)
             assert installed.returncode == 0, installed.stderr
     return program
+
+
+def packed_sdk():
+    """The path of the package that `make sdk` makes."""
+    require(shutil.which("npm"), "Node.js and npm")
+    root = Path(__file__).parents[2]
+    with (root / "libs/js/package.json").open() as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        packed = subprocess.run(["make", "--silent", "sdk"], cwd=root, capture_output=True, text=True, timeout=300)
+    assert packed.returncode == 0, packed.stdout + packed.stderr
+    return root / packed.stdout.split()[-1]

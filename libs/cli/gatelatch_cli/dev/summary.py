@@ -59,6 +59,8 @@ Ask for a magic link. {_where_mail_goes(config)}:
 
   {curl("magic-link/request")} -H 'Content-Type: application/json' -d '{{"email":"you@example.com"}}'
 
+To build an app, start with docs/guide-react.md, docs/guide-nextjs.md or docs/guide-expo.md.
+
 Press Ctrl-C to stop.
 """
 

@@ -3,6 +3,7 @@ from uuid import UUID
 
 from msgspec import Struct
 
+from gatelatch_client._errors import GatelatchError
 from gatelatch_client._inputs import bearer_token, e164, invalid, uuid_segment
 from gatelatch_client._methods.base import Methods
 from gatelatch_client._models import Factor, MfaChallenge, MfaStatus, Session, TotpEnrollment
@@ -41,7 +42,12 @@ class MfaMethods(Methods):
     async def finish_mfa(self, challenge: MfaChallenge, code: str) -> Session:
         """After a wrong code, the same challenge can be tried again."""
         request = post(_path(challenge.factor, "verify"), challenge_id=challenge.id, code=code)
-        return await self._sessions.sign_in(request, _checked(challenge.mfa_token))
+        try:
+            return await self._sessions.sign_in(request, _checked(challenge.mfa_token))
+        except GatelatchError as error:
+            if error.code == "INVALID_CODE":
+                error.status = 401  # As release 0.1.0 gave it here, since a program may branch on that.
+            raise
 
     async def enroll_totp_factor(self, *, mfa_token: str | None = None) -> TotpEnrollment:
         return await self._enroll(post(_path("totp", "enroll")), TotpEnrollment, mfa_token)

@@ -1,6 +1,6 @@
 import { e164, segment } from "../checks.js";
 import { isToken } from "../encoding.js";
-import { invalid } from "../errors.js";
+import { hasCode, invalid } from "../errors.js";
 import type { EnrolledFactor, Factor, MfaChallenge, Session, TotpSetup } from "../models.js";
 import type { SessionManager } from "../session-manager.js";
 import { type Call, post, type SessionReply, sessionOf } from "../transport.js";
@@ -45,6 +45,11 @@ function step(factor: Factor, name: string, body?: object): Call {
   return post(`/mfa/${factor}/${name}`, body);
 }
 
+/** Release 0.1.0 gave a wrong code here the REST API's status, and a program may branch on that. */
+function withReleasedStatus(error: unknown): never {
+  throw hasCode(error, "INVALID_CODE") ? Object.assign(error as object, { status: 401 }) : error;
+}
+
 export function mfaMethods(manager: SessionManager): MfaMethods {
   const { transport } = manager;
   const enrol = <T>(call: Call, options?: EnrolOptions) =>
@@ -61,7 +66,7 @@ export function mfaMethods(manager: SessionManager): MfaMethods {
     async finishMfa(challenge, code) {
       const bearer = checkedToken(challenge?.mfaToken);
       const call = step(challenge.factor, "verify", { challenge_id: challenge.id ?? undefined, code });
-      return manager.signIn(() => transport.session({ ...call, bearer }));
+      return manager.signIn(() => transport.session({ ...call, bearer })).catch(withReleasedStatus);
     },
     async stepUp(proof) {
       await manager.existing();

@@ -114,8 +114,8 @@ class Projects:
         subscriptions = await webhooks.subscriptions(project_id) if service == "identity" else ()
         endpoints = await webhooks.endpoints(project_id) if service == "notifier" else ()
         settings = part_for(service, project.settings)
-        if self._process.config.dev_summary and not settings.allowed_origins:
-            # Not stored, so that it never reaches production with a copy of the settings.
+        if self._process.config.dev_summary and not settings.allowed_origins and service != "notifier":
+            # Not stored, so that it never reaches production. The notifier would take it for the app's own host.
             settings = msgspec.structs.replace(settings, allowed_origins=LOOPBACK_ORIGINS)
         return ProjectView(project.id, project.name, settings, keys, subscriptions, endpoints)
 

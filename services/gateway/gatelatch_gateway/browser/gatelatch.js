@@ -245,6 +245,9 @@ function step(factor, name, body) {
   if (!FACTORS.includes(factor)) throw invalid("factor", `must be one of ${FACTORS.join(", ")}.`);
   return post(`/mfa/${factor}/${name}`, body);
 }
+function withReleasedStatus(error) {
+  throw hasCode(error, "INVALID_CODE") ? Object.assign(error, { status: 401 }) : error;
+}
 function mfaMethods(manager) {
   const { transport } = manager;
   const enrol = (call, options) => options?.mfaToken ? transport.send({ ...call, bearer: checkedToken(options.mfaToken) }) : manager.callIfSignedIn(call);
@@ -257,7 +260,7 @@ function mfaMethods(manager) {
     async finishMfa(challenge, code) {
       const bearer = checkedToken(challenge?.mfaToken);
       const call = step(challenge.factor, "verify", { challenge_id: challenge.id ?? void 0, code });
-      return manager.signIn(() => transport.session({ ...call, bearer }));
+      return manager.signIn(() => transport.session({ ...call, bearer })).catch(withReleasedStatus);
     },
     async stepUp(proof) {
       await manager.existing();

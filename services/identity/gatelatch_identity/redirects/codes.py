@@ -20,6 +20,9 @@ from gatelatch_identity.social.sign_in import sign_in_with_account
 from gatelatch_identity.users.amr import Amr
 from gatelatch_tokens.pkce import answers, is_challenge
 
+# The holder of a code as it was issued, so that a racing request cannot consume what has taken its place.
+_UNUSED = "unused"
+
 
 class Outcome(Struct, frozen=True):
     """What a code stands for: a session from the hosted pages, or an account that a provider has vouched for."""
@@ -42,7 +45,7 @@ def parse_code_challenge(challenge: str | None, method: str | None = None) -> st
 
 
 async def issue_code(ctx: Context, outcome: Outcome) -> str:
-    return await save_state(ctx, outcome, "")
+    return await save_state(ctx, outcome, _UNUSED)
 
 
 async def exchange_code(ctx: Context, code: str, verifier: str, idempotency_key: str | None) -> SignedIn:
@@ -50,18 +53,24 @@ async def exchange_code(ctx: Context, code: str, verifier: str, idempotency_key:
     outcome = await read_state(ctx, Outcome, code)
     if outcome is None or not answers(verifier, outcome.code_challenge):
         raise InvalidState
-    if outcome.account is None:
-        try:  # The rotation is what makes the code work once, and what repeats a lost reply.
-            return await refresh_session(ctx, outcome.refresh_token, idempotency_key)
-        except InvalidToken:
-            raise InvalidState from None
-    social_connection(ctx, outcome.account.provider)
+    if outcome.account:
+        signed_in = await _sign_in_or_link(ctx, code, outcome, outcome.account)
+        outcome = Outcome(outcome.code_challenge, signed_in.refresh_token)
+        await save_state(ctx, outcome, "", token=code)
+    try:  # The rotation is what makes the code work once, and what repeats a lost reply.
+        return await refresh_session(ctx, outcome.refresh_token, idempotency_key)
+    except InvalidToken:
+        raise InvalidState from None
+
+
+async def _sign_in_or_link(ctx: Context, code: str, outcome: Outcome, account: SocialAccount) -> SignedIn:
+    social_connection(ctx, account.provider)
     session = await _session_of(ctx, outcome)
-    if await consume_state(ctx, Outcome, code, "") is None:
+    if await consume_state(ctx, Outcome, code, _UNUSED) is None:
         raise InvalidState
     if session and outcome.is_link:
-        return await issue_sibling_session(ctx, session, await link_account(ctx, session, outcome.account), Amr.OAUTH)
-    return await sign_in_with_account(ctx, outcome.account, user_vouched_by(session))
+        return await issue_sibling_session(ctx, session, await link_account(ctx, session, account), Amr.OAUTH)
+    return await sign_in_with_account(ctx, account, user_vouched_by(session))
 
 
 async def _session_of(ctx: Context, outcome: Outcome) -> Session | None:

@@ -28,9 +28,12 @@ def project_of_state(token: str) -> UUID:
         raise InvalidState from None
 
 
-async def save_state(ctx: Context, value: object, holder: str, seconds: int = STATE_SECONDS) -> str:
-    """Gives the token. To consume the value takes `holder` too: a browser's secret, or a user's id."""
-    token = f"{ctx.project.id.hex}.{new_token()}"
+async def save_state(ctx: Context, value: object, holder: str, seconds: int = STATE_SECONDS, *, token: str = "") -> str:
+    """Gives the token. To consume the value takes `holder` too: a browser's secret, or a user's id.
+
+    `token` is that of a value which was just consumed, and whose place this one takes.
+    """
+    token = token or f"{ctx.project.id.hex}.{new_token()}"
     await ctx.db.execute(
         "INSERT INTO social_slips VALUES ($1, $2, $3, now() + make_interval(secs => $4))",
         _digest(ctx, type(value), token),

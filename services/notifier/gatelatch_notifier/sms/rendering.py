@@ -4,6 +4,7 @@ from urllib.parse import urlsplit
 
 from gatelatch_contracts.messages.control import ProjectView
 from gatelatch_contracts.messages.notifier import Send
+from gatelatch_contracts.origins import android_origin
 from gatelatch_contracts.settings import Settings
 from gatelatch_contracts.template_settings import MAX_SMS_CHARACTERS
 from gatelatch_notifier.providers.protocol import Message
@@ -39,6 +40,7 @@ def _built_in_within(room: int, job: Send, values: dict[str, str]) -> str:
 
 
 def _origin_host(settings: Settings, public_url: str) -> str | None:
-    urls = [urlsplit(entry if ":/" in entry else f"https://{entry}") for entry in settings.allowed_origins]
+    entries = [entry for entry in settings.allowed_origins if not android_origin(entry)]
+    urls = [urlsplit(entry if ":/" in entry else f"https://{entry}") for entry in entries]
     web_hosts = (url.hostname for url in urls if url.scheme in ("https", "http"))
     return settings.sms_origin_host or next(web_hosts, urlsplit(public_url).hostname)
