@@ -13,7 +13,7 @@ run: .venv/.installed
 
 # The tests start hundreds of processes, which would each compile the source where Python may not cache it.
 test: .venv/.installed-dev
-	@$(BIN)/python -m compileall -q libs services
+	@$(BIN)/python -m compileall -q -x node_modules libs services
 	$(BIN)/pytest --numprocesses $(WORKERS) --maxschedchunk 8 $(ARGS)
 
 test-browser:

@@ -50,7 +50,7 @@ def test_the_server_offers_the_library_at_the_same_version_and_with_the_same_nee
 def install_alone(library, folder):
     """From a repository with the working tree's files, so that what is not committed yet is tried too."""
     repository, venv = folder / "repository", folder / "venv"
-    shutil.copytree(ROOT / "libs", repository / "libs", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(ROOT / "libs", repository / "libs", ignore=shutil.ignore_patterns("__pycache__", "js"))
     git = ("git", "-C", repository, "-c", "user.name=Test", "-c", "user.email=test@example.com")
     for arguments in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "--no-verify", "--message", "Test"]):
         run(*git, *arguments)
