@@ -1,5 +1,5 @@
 import re
-from urllib.parse import quote, urlencode
+from urllib.parse import urlencode
 from uuid import uuid4
 
 import pyotp
@@ -7,8 +7,8 @@ import pytest
 from playwright.async_api import expect
 
 from tests.support.app import PASSWORD, claims_of
+from tests.support.browser import arrive, mailed, press
 from tests.support.http import fresh_email, fresh_phone
-from tests.support.machine import eventually
 from tests.support.oauth import OAuthClient, query_of
 from tests.support.op import Op
 from tests.support.rest import Account
@@ -25,25 +25,6 @@ async def shop(site):
     shop = await site.new_app("Trailhead", brand_color="#0f766e", oauth=oauth, allowed_origins=["localhost"])
     shop.pages = f"{site.public_url}/projects/{shop.id}"
     return shop
-
-
-async def mailed(shop, to, pattern):
-    async def find():
-        return re.search(
-            pattern, "\n".join(one["text"] for one in (await shop.admin.get(f"/inbox?to={quote(to)}")).data)
-        )
-
-    return (await eventually(find, what=f"a mail to {to}"))[0]
-
-
-def press(page, name):
-    return (
-        page.get_by_role("button", name=name, exact=True).or_(page.get_by_role("link", name=name, exact=True)).click()
-    )
-
-
-def arrive(page, title):
-    return expect(page.get_by_role("heading", level=1)).to_have_text(title)
 
 
 async def fill(page, **fields):

@@ -25,7 +25,7 @@ def require(is_present, what):
         pytest.skip(f"needs {what}")
 
 
-def _listens(url):
+def listens(url):
     parts = urlsplit(url)
     try:
         socket.create_connection((parts.hostname, parts.port), timeout=2).close()
@@ -35,11 +35,11 @@ def _listens(url):
 
 
 def require_rabbitmq():
-    require(_listens(AMQP_URL), "RabbitMQ at TEST_AMQP_URL")
+    require(listens(AMQP_URL), "RabbitMQ at TEST_AMQP_URL")
 
 
 def require_redis():
-    require(_listens(REDIS_URL), "Redis at TEST_REDIS_URL")
+    require(listens(REDIS_URL), "Redis at TEST_REDIS_URL")
 
 
 @cache
