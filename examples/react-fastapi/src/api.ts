@@ -1,0 +1,19 @@
+import { auth } from "./auth";
+
+export interface Note {
+  id: string;
+  text: string;
+}
+
+async function callNotes<T>(method: string, body?: object): Promise<T> {
+  const response = await fetch("/api/notes", {
+    method,
+    headers: { Authorization: `Bearer ${await auth.getAccessToken()}`, "Content-Type": "application/json" },
+    body: body && JSON.stringify(body),
+  });
+  if (!response.ok) throw new Error(`The back end answered ${response.status}.`);
+  return response.json();
+}
+
+export const listNotes = () => callNotes<Note[]>("GET");
+export const addNote = (text: string) => callNotes<Note>("POST", { text });
