@@ -4,19 +4,17 @@ from pathlib import Path
 
 import pytest
 
-from tests.examples.running import ROOT, copy_source, run
+from tests.examples.running import copy_source
 from tests.support.browser import chromium, inspect, page, site  # noqa: F401
-from tests.support.machine import require
+from tests.support.npm import packed_sdk
 
 
 @pytest.fixture(scope="session")
-async def clone():
+def clone():
     """The examples and a newly packed SDK, in a folder where nothing was ever installed."""
-    require(shutil.which("npm") and shutil.which("make"), "Node.js, npm and make")
     with tempfile.TemporaryDirectory(prefix="gatelatch-examples-") as name:
         folder = Path(name)
-        shutil.copy(ROOT / "Makefile", folder)
-        for part in ("examples", "libs/js"):
-            copy_source(part, folder)
-        await run(folder, "make", "sdk")
+        copy_source("examples", folder)
+        (folder / "libs/js").mkdir(parents=True)
+        shutil.copy(packed_sdk(), folder / "libs/js")
         yield folder

@@ -16,7 +16,7 @@ from tests.support.machine import eventually, listens
 ROOT = Path(__file__).parent.parent.parent
 NO_TELEMETRY = {"NEXT_TELEMETRY_DISABLED": 1, "EXPO_NO_TELEMETRY": 1, "EXPO_OFFLINE": 1}
 # What following a guide leaves behind.
-_LEFTOVERS = shutil.ignore_patterns("node_modules", "dist", "*.tgz", "package-lock.json", "__pycache__", ".*")
+_LEFTOVERS = shutil.ignore_patterns("node_modules", "dist", "package-lock.json", "__pycache__", ".*")
 
 
 def copy_source(part, folder):
