@@ -12,7 +12,7 @@ from tests.support.machine import free_port
 pytestmark = pytest.mark.slow
 
 JWT = re.compile(r"eyJ[\w-]+\.eyJ[\w-]+")
-TOKEN_SECONDS = 2
+TOKEN_SECONDS = 3
 
 
 @pytest.fixture(scope="module")

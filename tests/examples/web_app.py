@@ -13,6 +13,9 @@ from tests.support.rest import Account
 NEW_PASSWORD = "a longer and newer phrase"
 TOTP_FIELD = "Code from your authenticator app"
 
+# Another worker may be building an app on the same cores.
+expect.set_options(timeout=30_000)
+
 
 @dataclass
 class Visitor:
