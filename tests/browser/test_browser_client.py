@@ -218,6 +218,15 @@ async def test_it_works_whatever_is_wrong_with_storage(page, load, project, trou
     assert (await page.evaluate("auth.refresh()"))["user"]["id"] == guest["id"]
 
 
+async def test_a_storage_that_fills_up_keeps_the_guest_whose_token_is_unspent(page, load):
+    guest = await (await load(page)).evaluate("auth.me()")
+    await page.evaluate("() => { Storage.prototype.setItem = () => { throw new Error('full') } }")
+
+    await page.evaluate("auth.updateProfile({display_name: 'Ada'})")
+
+    assert (await (await load(page)).evaluate("auth.me()"))["id"] == guest["id"]
+
+
 async def test_an_apps_own_async_storage_takes_the_place_of_local_storage(page, load):
     methods = "getItem: async k => kept[k], setItem: async (k, v) => kept[k] = v, removeItem: async k => delete kept[k]"
     await load(page, f"(window.kept = {{}}, {{storage: {{{methods}}}}})")

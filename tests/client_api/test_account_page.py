@@ -99,8 +99,37 @@ async def test_a_new_password_by_mail_leaves_the_app_signed_in(app, op, way):
         )
 
     assert reply.status == 200, reply
-    assert [(await app.me(one)).status for one in (session, other)] == [200, 401]
+    current = reply.data if way == "code" else session
+    assert [(await app.me(one)).status for one in (current, other)] == [200, 401]
     assert (await app.log_in(email, NEW)).data["user"]["email_verified"] is True
+
+
+@pytest.mark.parametrize("api", ["client", "op"])
+async def test_a_client_that_gets_new_tokens_with_its_password_leaves_no_old_ones_alive(app, op, api):
+    session = await app.sign_up()
+    email = session["user"]["email"]
+    token = (await op.signin(email)).data["id_token"] if api == "op" else session["session_token"]
+    code, fields = await op.code(email, "change_password"), {"email": email, "new_password": NEW}
+
+    if api == "op":
+        reply = await op("update_account", token=token, intent="change_password", otp=code, **fields)
+    else:
+        reply = await call(app, session, "/password/reset/verify", {"code": code, **fields})
+
+    assert (reply.status, (await app.get("/client/users/me", token=token)).status) == (200, 401)
+
+
+async def test_a_reset_by_code_waits_for_the_second_factor_and_then_replaces_the_session(app, op):
+    session = (await enrol_totp(app, await app.sign_up()))["session"]
+    email, backup = session["user"]["email"], (await call(app, session, "/mfa/backup/generate")).data["codes"][0]
+    body = {"email": email, "code": await op.code(email, "change_password"), "new_password": NEW}
+    required = (await call(app, session, "/password/reset/verify", body)).json["error"]["details"]
+    assert (await app.me(session)).status == 200
+
+    passed = (await call(app, {"session_token": required["mfa_token"]}, "/mfa/backup/verify", {"code": backup})).data
+
+    assert [(await app.me(one)).status for one in (passed, session)] == [200, 401]
+    assert (await app.log_in(email, NEW)).error == (403, "MFA_REQUIRED")
 
 
 async def test_a_reset_keeps_no_session_but_the_users_own(app):

@@ -55,6 +55,13 @@ async def test_under_dev_loopback_is_allowed_until_the_project_lists_its_own_ori
     assert (await app.admin.get("")).data["settings"]["allowed_origins"] == []
 
 
+@standalone
+async def test_a_link_that_the_servers_own_page_asks_for_opens_the_hosted_page(app):
+    mail = await app.magic_link(fresh_email(), headers={"Origin": app.base_url})
+
+    assert mail.link.startswith(f"{app.hosted.base_url}/auth/verify?")
+
+
 def from_server(app, path, body, user_ip, server_ip, key=None):
     headers = {"X-Api-Key": key or app.secret_key, "X-Gatelatch-Client-IP": user_ip}
     return app.post(f"/client/auth{path}", body, ip=server_ip, headers=headers)

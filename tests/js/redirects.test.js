@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { beforeEach, test } from "node:test";
 import {
+  admin,
   Browser,
   device,
   direct,
@@ -8,6 +9,7 @@ import {
   Keychain,
   launch,
   member,
+  PASSWORD,
   project,
   refused,
   resetDevice,
@@ -57,6 +59,35 @@ test("the exchange outlasts a lost reply and a restart, and its link can come tw
   assert.equal((await restarted.signInFromRedirect()).user.id, guest.id);
   assert.equal(await restarted.signInFromRedirect(back), null);
   assert.equal((await restarted.me()).is_anonymous, false);
+});
+
+test("a code that met an outage does not undo a later sign-in or sign-out", async () => {
+  const [first, second] = [await member(), await member()];
+  for (const [later, expected] of [
+    [(auth) => auth.logout(), undefined],
+    [(auth) => auth.signInWithEmail(second.user.email, PASSWORD), second.user.id],
+  ]) {
+    const storage = new Keychain();
+    const auth = launch(storage);
+    const back = await new Browser().fillIn(await auth.getSignInUrl(BACK), first.user.email);
+    device.send = () => Promise.reject(new Error("down"));
+    await refused(auth.signInFromRedirect(back), "NETWORK_ERROR");
+    resetDevice();
+    await later(auth);
+
+    assert.equal(await launch(storage).signInFromRedirect(), null);
+    assert.equal((await auth.getSession())?.user.id, expected);
+  }
+});
+
+test("an app hears of a deletion on the account page when the browser closes", async () => {
+  const storage = new Keychain();
+  const { user } = await member(storage);
+  const auth = launch(storage, { openUrl: () => admin("DELETE", `/users/${user.id}`) });
+
+  await auth.openAccountPage();
+
+  assert.equal(await auth.hasSessionEnded(), true);
 });
 
 test("a code signs in no app but the one that asked for it", async () => {

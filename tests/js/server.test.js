@@ -206,15 +206,21 @@ test("eleven users ask for a code through one server, which passes on each one's
   await refused(ask("198.51.100.1"), "RATE_LIMIT_EXCEEDED");
 });
 
-test("a form from another site is refused, and a wrong issuer is named", async () => {
-  const { cookies } = await signedUp();
-  const request = new Request(APP, { method: "POST", headers: { "sec-fetch-site": "cross-site" } });
+test("a form from another site is refused, and a wrong issuer is named and loses no session", async () => {
+  const { cookies, user } = await signedUp();
+  const post = (headers) => cookieSessions(options).from(new Request(APP, { method: "POST", headers }));
+  for (const headers of [{ "sec-fetch-site": "cross-site" }, { origin: "https://evil.test" }, { origin: "null" }]) {
+    assert.throws(() => post(headers), { code: "FORBIDDEN" });
+  }
+  assert.equal(await post({ origin: APP }).getClaims(), null);
+  expire(cookies);
 
-  assert.throws(() => cookieSessions(options).from(request), { code: "FORBIDDEN" });
-  const error = await visit(cookies, (auth) => refused(auth.getClaims(), "INVALID_TOKEN"), {
+  // The app's route fails, so its cookies are not committed.
+  const error = await visit(new Cookies(cookies), (auth) => refused(auth.getClaims(), "INVALID_TOKEN"), {
     issuer: "http://other.test",
   });
   assert.match(error.message, /the verifier's issuer is http:\/\/other.test/);
+  assert.equal((await visit(cookies, (auth) => auth.getClaims())).userId, user.id);
 });
 
 const Status = () => String(useSession().isLoading);

@@ -40,6 +40,24 @@ test("a storage that cannot be read is reported, and makes no guest", async () =
   assert.equal((await auth.me()).id, guest.id);
 });
 
+test("a sign-out discards a record that can no longer be read", async () => {
+  const storage = new Keychain();
+  await member(storage);
+  storage.getItemAsync = async (key) => (storage.items.has(key) ? assert.fail("Cannot decrypt") : null);
+  const auth = launch(storage);
+  await refused(auth.signInAnonymously(), "STORAGE_ERROR");
+
+  await auth.logout();
+
+  assert.equal(storage.items.size, 0);
+});
+
+test("a failure to read the first release's record makes no guest", async () => {
+  const getItem = (key) => (/:[0-9a-f]+$/.test(key) ? assert.fail("Busy") : null);
+
+  await refused(launch({ getItem, setItem: assert.fail, removeItem: assert.fail }).me(), "STORAGE_ERROR");
+});
+
 test("a save that fails is reported, and its token is not spent before it is saved", async () => {
   const storage = new Keychain();
   const auth = launch(storage);

@@ -28,7 +28,18 @@ export function resetDevice() {
 
 /** In a realm with the language's own globals and no others but these, and with no `import.meta`. */
 async function importAsReactNative(entry) {
-  const context = vm.createContext({ fetch, setTimeout, clearTimeout, console, navigator: { product: "ReactNative" } });
+  // As Expo Router installs one. The other files run without.
+  const location = process.argv[1].endsWith("redirects.test.js")
+    ? { href: "http://localhost:8081/", assign: assert.fail }
+    : undefined;
+  const context = vm.createContext({
+    fetch,
+    setTimeout,
+    clearTimeout,
+    console,
+    navigator: { product: "ReactNative" },
+    location,
+  });
   vm.runInContext("(now) => { Date.now = now }", context)(Date.now);
   const modules = new Map();
   function moduleAt(url) {

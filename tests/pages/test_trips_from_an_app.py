@@ -204,9 +204,46 @@ async def test_an_app_opens_its_users_account_page_with_a_link_back(shop):
     assert (await shop.me(session)).data["display_name"] == "Renamed"
     assert (tab.message, f'<a href="{APP_PAGE}">Back to Shop</a>' in tab.page.text) == ("Saved.", True)
     await (elsewhere := Tab(shop)).open(url)
-    assert elsewhere.title == "Sign in"
+    assert "Go back to the app" in elsewhere.message
     await tab.follow("Delete account…")
     assert session["user"]["email"] in tab.page.text
+
+
+async def test_a_form_whose_ticket_has_lapsed_does_not_act_as_the_browsers_other_user(shop):
+    session, other, tab = await shop.sign_up(), await shop.sign_up(), Tab(shop)
+    await tab.sign_in(other["user"]["email"])
+    await account_page(shop, session, tab)
+    await tab.follow("Delete account…")
+    del tab.cookies["gatelatch_ticket"]
+
+    assert (await tab.press("Delete my account")).status == 400
+
+    assert (await shop.me(session)).status == (await shop.me(other)).status == 200
+
+
+async def test_the_apps_sign_out_ends_a_sign_in_that_its_account_page_asked_for(shop):
+    session = await shop.sign_up()
+    tab, url = await account_page(shop, session)
+    await tab.sign_in(session["user"]["email"], f"/sign-in?again=1&next=account&{url.partition('?')[2]}")
+    assert tab.title == "Your account"
+
+    await shop.post("/client/auth/logout", session)
+
+    await tab.open("/account")
+    assert tab.title == "Sign in"
+
+
+async def test_a_password_that_is_set_from_an_apps_account_page_leaves_that_app_signed_in(shop):
+    session = await shop.sign_in_by_code()
+    email = session["user"]["email"]
+    other, (tab, _) = await shop.sign_in_by_code(email), await account_page(shop, session)
+    await tab.press(next(name for name, (action, _) in tab.buttons.items() if "/account/password" in action))
+    await tab.open((await shop.mailbox.next(email, "/reset-password?")).link)
+
+    await tab.press("Set password", password=PASSWORD)
+
+    assert [(await shop.me(one)).status for one in (session, other)] == [200, 401]
+    assert f'href="{APP_PAGE}"' in tab.page.text
 
 
 async def test_the_account_page_of_an_app_gives_no_session_and_ends_with_the_apps(shop):

@@ -59,6 +59,10 @@ class SessionManager:
             await self._turns.run(keep_user)
         return reply
 
+    async def call_if_signed_in(self, request: Request, shape: type[T]) -> T:
+        await self.required()
+        return await self.call(request, shape)
+
     async def change_claims(self, request: Request, shape: type[T]) -> T:
         """Send a change to what the access token says of its user, and then get a token that says it."""
 

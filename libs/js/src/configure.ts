@@ -2,7 +2,7 @@ import { projectOf } from "./checks.js";
 import { type Auth, createAuth } from "./client.js";
 import { GatelatchError } from "./errors.js";
 import type { Options, TokenStorage } from "./options.js";
-import { attempt, browserStorage, pageLocation } from "./platform.js";
+import { attempt, browserStorage, isReactNative, pageLocation } from "./platform.js";
 import { Trips } from "./redirects/trips.js";
 import { SessionManager } from "./session-manager.js";
 import { appSlot, asTokenStorage } from "./storage/app-storage.js";
@@ -28,7 +28,7 @@ function storeIn(storage: TokenStorage | null, projectId: string): SessionStore 
   // Node has Web Locks too, and there the clients of different users would wait for each other.
   const tabs = globalThis.location ? new BrowserTabs(browserKey, null) : NO_TABS;
   if (storage) return new SessionStore(appSlot(storage, `gatelatch.${projectId}`, browserKey), tabs);
-  if (pageLocation() || globalThis.navigator?.product === "ReactNative") {
+  if (pageLocation() || isReactNative()) {
     console.warn("Gatelatch has no storage here, so the session ends with this run. Pass `storage` to `configure`.");
   }
   return new SessionStore(memorySlot(), tabs);

@@ -12,9 +12,13 @@ export function sleep(ms: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, ms));
 }
 
-/** The page's, if it is one that can go elsewhere. */
+export function isReactNative(): boolean {
+  return globalThis.navigator?.product === "ReactNative";
+}
+
+/** The page's, if it is one that can go elsewhere. Expo Router gives a phone a `location` that cannot. */
 export function pageLocation(): Location | null {
-  return typeof globalThis.location?.assign === "function" ? globalThis.location : null;
+  return !isReactNative() && typeof globalThis.location?.assign === "function" ? globalThis.location : null;
 }
 
 /** Reading it throws where site data is blocked. */

@@ -41,8 +41,14 @@ function asError(error: unknown): GatelatchError {
     : new GatelatchError("UNEXPECTED_ERROR", String(error), { cause: error });
 }
 
+async function begin(auth: Auth): Promise<void> {
+  const isNew = await auth.signInFromRedirect();
+  // A stored user may have changed elsewhere, or be gone. The page shows them meanwhile, and the events tell the rest.
+  if (!isNew && (await auth.getSession())) auth.me().catch(() => {});
+}
+
 function start(auth: Auth): Promise<GatelatchError | null> {
-  const started = starts.get(auth) ?? auth.signInFromRedirect().then(() => null, asError);
+  const started = starts.get(auth) ?? begin(auth).then(() => null, asError);
   starts.set(auth, started);
   return started;
 }

@@ -9,6 +9,8 @@ import { type Call, post, type Transport } from "./transport.js";
 export class SessionManager {
   readonly transport: Transport;
   readonly store: SessionStore;
+  /** Runs within the change, when the app has signed someone in or out. */
+  afterSwitch: () => Promise<void> = async () => {};
   readonly #makesGuests: boolean;
   readonly #renewals = new Map<string | undefined, Promise<Session>>();
 
@@ -89,6 +91,10 @@ export class SessionManager {
     });
   }
 
+  async fetchUser(): Promise<User> {
+    return this.noteUser(await this.call({ method: "GET", path: "/users/me" }));
+  }
+
   /** Stores what a reply says of the user. */
   async noteUser(user: User): Promise<User> {
     const isNews = (session: Session | null) =>
@@ -101,7 +107,7 @@ export class SessionManager {
   }
 
   signIn(obtain: () => Promise<Session>): Promise<Session> {
-    return this.store.change(async () => this.store.keep(await obtain(), "signed_in"));
+    return this.store.change(async () => this.#switchTo(await obtain()));
   }
 
   /** For a request that shows the session if there is one. The server ignores a stale one, and a guest would be lost. */
@@ -120,7 +126,7 @@ export class SessionManager {
 
   upgrade(call: (bearer: string | undefined) => Call): Promise<Session> {
     return this.withSession(async (bearer) =>
-      this.store.keep(await this.transport.session({ ...call(bearer), bearer }), "signed_in"),
+      this.#switchTo(await this.transport.session({ ...call(bearer), bearer })),
     );
   }
 
@@ -132,7 +138,8 @@ export class SessionManager {
   }
 
   logOut(): Promise<boolean> {
-    return this.store.change(async (session) => {
+    return this.store.changeEvenIfUnreadable(async (session) => {
+      await this.afterSwitch();
       const forgotten = this.store.forget();
       await forgotten.catch(() => {}); // Reported once the server has been told.
       const told = session && this.transport.send(post("/logout", { refresh_token: session.refreshToken }));
@@ -143,6 +150,11 @@ export class SessionManager {
       await forgotten;
       return isEnded;
     });
+  }
+
+  async #switchTo(session: Session): Promise<Session> {
+    await this.afterSwitch();
+    return this.store.keep(session, "signed_in");
   }
 
   async #freshIfAlive(refreshes: boolean): Promise<Session | null> {

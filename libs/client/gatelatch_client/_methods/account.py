@@ -40,7 +40,7 @@ class AccountMethods(Methods):
 
     async def request_email_change(self, email: str) -> None:
         """Mail a code to the new address."""
-        await self._sessions.call(post("/auth/email/change/request", email=email), object)
+        await self._sessions.call_if_signed_in(post("/auth/email/change/request", email=email), object)
 
     async def confirm_email_change(self, email: str, code: str) -> User:
         request = post("/auth/email/change/confirm", email=email, code=code)
@@ -48,14 +48,14 @@ class AccountMethods(Methods):
 
     async def request_phone_change(self, phone: str) -> None:
         """Text a code to the new number."""
-        await self._sessions.call(post("/auth/phone/change/request", phone=e164(phone)), object)
+        await self._sessions.call_if_signed_in(post("/auth/phone/change/request", phone=e164(phone)), object)
 
     async def confirm_phone_change(self, phone: str, code: str) -> User:
         request = post("/auth/phone/change/confirm", phone=e164(phone), code=code)
         return (await self._sessions.change_claims(request, UserReply)).user
 
     async def resend_verification(self) -> None:
-        await self._sessions.call(post("/auth/email/verification/resend"), object)
+        await self._sessions.call_if_signed_in(post("/auth/email/verification/resend"), object)
 
     async def step_up(
         self,
@@ -71,17 +71,21 @@ class AccountMethods(Methods):
 
     async def active_sessions(self) -> list[ActiveSession]:
         """Where the user is signed in."""
-        return (await self._sessions.call(get("/auth/sessions"), _Sessions)).sessions
+        return (await self._sessions.call_if_signed_in(get("/auth/sessions"), _Sessions)).sessions
 
     async def end_session(self, session_id: str | UUID) -> None:
-        await self._sessions.call(delete(f"/auth/sessions/{uuid_segment(session_id, 'session_id')}"), object)
+        await self._sessions.call_if_signed_in(
+            delete(f"/auth/sessions/{uuid_segment(session_id, 'session_id')}"), object
+        )
 
     async def end_other_sessions(self) -> None:
-        await self._sessions.call(delete("/auth/sessions"), object)
+        await self._sessions.call_if_signed_in(delete("/auth/sessions"), object)
 
     async def consents(self) -> list[Consent]:
         """The OAuth clients that the user has let in."""
-        return (await self._sessions.call(get("/auth/consents"), _Consents)).consents
+        return (await self._sessions.call_if_signed_in(get("/auth/consents"), _Consents)).consents
 
     async def withdraw_consent(self, client_id: str) -> None:
-        await self._sessions.call(delete(f"/auth/consents/{plain_segment(client_id, 'client_id')}"), object)
+        await self._sessions.call_if_signed_in(
+            delete(f"/auth/consents/{plain_segment(client_id, 'client_id')}"), object
+        )

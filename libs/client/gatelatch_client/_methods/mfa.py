@@ -68,16 +68,18 @@ class MfaMethods(Methods):
         return await self._sessions.confirm_factor(request, None if mfa_token is None else _checked(mfa_token))
 
     async def mfa_status(self) -> MfaStatus:
-        return await self._sessions.call(get("/auth/mfa/factors"), MfaStatus)
+        return await self._sessions.call_if_signed_in(get("/auth/mfa/factors"), MfaStatus)
 
     async def remove_factor(self, factor_id: str | UUID) -> None:
-        await self._sessions.call(delete(f"/auth/mfa/factors/{uuid_segment(factor_id, 'factor_id')}"), object)
+        await self._sessions.call_if_signed_in(
+            delete(f"/auth/mfa/factors/{uuid_segment(factor_id, 'factor_id')}"), object
+        )
 
     async def generate_backup_codes(self) -> list[str]:
         """They take the place of any earlier ones, and are shown only here."""
-        return (await self._sessions.call(post(_path("backup", "generate")), _BackupCodes)).codes
+        return (await self._sessions.call_if_signed_in(post(_path("backup", "generate")), _BackupCodes)).codes
 
     async def _enroll(self, request: Request, shape: type[T], mfa_token: str | None) -> T:
         if mfa_token is None:
-            return await self._sessions.call(request, shape)
+            return await self._sessions.call_if_signed_in(request, shape)
         return await self._transport.send(request, shape, _checked(mfa_token))

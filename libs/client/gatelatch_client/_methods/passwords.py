@@ -15,7 +15,7 @@ class PasswordMethods(Methods):
     async def change_password(self, current_password: str, new_password: str) -> None:
         """This session stays, and the user's others end."""
         request = post("/auth/password/change", current_password=current_password, new_password=new_password)
-        await self._sessions.call(request, object)
+        await self._sessions.call_if_signed_in(request, object)
 
     async def request_password_reset(self, email: str, *, redirect_to: str | None = None) -> None:
         """Mail a link, whose token is for `reset_password`."""

@@ -22,8 +22,9 @@ def _digest(text: str) -> str:
 
 
 def _code_in(returned_url: str) -> str:
-    query = dict(parse_qsl(returned_url.partition("#")[0].partition("?")[2]))
-    if "error" in query:
+    query = dict(pairs := parse_qsl(returned_url.partition("#")[0].partition("?")[2]))
+    # The server's comes last, after any of the app's own.
+    if [name for name, _ in pairs if name in ("code", "error")][-1:] == ["error"]:
         message = query.get("error_description", "The sign-in was not finished.")
         raise GatelatchError("REDIRECT_FAILED", message, details={"error": query["error"]})
     if "code" not in query:
@@ -51,7 +52,7 @@ class RedirectMethods(Methods):
             code_challenge=_digest(verifier),
         )
         if intent == "link":
-            await self._sessions.valid()
+            await self._sessions.required()
         begun = await self._sessions.begin_upgrade(request, _Page)
         return Redirect(url=begun.url, code_verifier=verifier)
 
@@ -64,4 +65,4 @@ class RedirectMethods(Methods):
     async def account_page_url(self, *, redirect_to: str | None = None) -> str:
         """A one-time URL that opens the hosted account page as this member, with a link back to `redirect_to`."""
         request = post("/auth/account-page", redirect_to=redirect_to)
-        return (await self._sessions.call(request, _Page)).url
+        return (await self._sessions.call_if_signed_in(request, _Page)).url

@@ -1,5 +1,6 @@
 import { e164, segment } from "../checks.js";
 import type { Consent, DeviceSession, Identifier, Session, User, WayIn } from "../models.js";
+import { linkTarget } from "../redirects/return-url.js";
 import type { SessionManager } from "../session-manager.js";
 import { type Call, post } from "../transport.js";
 
@@ -52,15 +53,15 @@ export function accountMethods(manager: SessionManager): AccountMethods {
   const changeUser = async (call: Call) => manager.noteUser((await manager.callIfSignedIn<{ user: User }>(call)).user);
 
   return {
-    me: async () => manager.noteUser(await manager.call({ method: "GET", path: "/users/me" })),
+    me: () => manager.fetchUser(),
     updateProfile: async (body) => manager.noteUser(await manager.call({ method: "PATCH", path: "/users/me", body })),
     identifiers: async () =>
       (await manager.call<{ identifiers: Identifier[] }>({ method: "GET", path: "/auth/identifiers" })).identifiers,
     unlink: (provider) => changeUser(post("/unlink", { provider })),
 
     changePassword: (current, next) => act(post("/password/change", { current_password: current, new_password: next })),
-    requestPasswordReset: (email, options) =>
-      ask(post("/password/reset/request", { email, redirect_to: options?.redirectTo })),
+    requestPasswordReset: async (email, options) =>
+      ask(post("/password/reset/request", { email, redirect_to: linkTarget(options?.redirectTo) })),
     resetPassword(token, password, options) {
       const call = post("/password/reset/confirm", { token, new_password: password, remove: options?.remove });
       return manager.withSession(

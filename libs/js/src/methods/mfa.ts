@@ -27,7 +27,7 @@ export interface MfaMethods {
   /** Mails a code to the user's address. */
   enrollEmail(options?: EnrolOptions): Promise<void>;
   enrollSms(phone: string, options?: EnrolOptions): Promise<void>;
-  /** Turns the factor on. The session has then passed it. */
+  /** Turns the factor on. The session has then passed it, unless it dates from the user's time as a guest. */
   confirmEnrollment(factor: Exclude<Factor, "backup">, code: string, options?: EnrolOptions): Promise<Session>;
   listFactors(): Promise<{ factors: EnrolledFactor[]; backup_codes_remaining: number }>;
   removeFactor(id: string): Promise<void>;

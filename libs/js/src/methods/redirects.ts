@@ -51,6 +51,7 @@ export class Redirects {
     this.#manager = manager;
     this.#trips = trips;
     this.#openUrl = openUrl;
+    manager.afterSwitch = () => trips.dropWaitingCodes().catch(() => {});
   }
 
   methods(): RedirectMethods {
@@ -62,8 +63,11 @@ export class Redirects {
       },
       signInFromRedirect: (url) => this.#returns.add(() => this.#finish(url)),
       getAccountUrl: (options) => this.#accountUrl(options?.redirectTo),
-      openAccountPage: async (options) =>
-        void (await this.#open(await this.#accountUrl(options?.redirectTo), options?.redirectTo)),
+      openAccountPage: async (options) => {
+        await this.#open(await this.#accountUrl(options?.redirectTo), options?.redirectTo);
+        // The user may have changed the account there, or deleted it. The events tell the app.
+        if (this.#openUrl) await this.#manager.fetchUser().catch(() => {});
+      },
     };
   }
 

@@ -1,5 +1,6 @@
 import { e164 } from "../checks.js";
 import type { Session } from "../models.js";
+import { linkTarget } from "../redirects/return-url.js";
 import type { SessionManager } from "../session-manager.js";
 import { post } from "../transport.js";
 
@@ -58,7 +59,8 @@ export function signInMethods(manager: SessionManager): SignInMethods {
       upgrade("/email/signup", { email, password, display_name: options?.displayName }),
     signInWithEmail: (email, password) =>
       manager.signIn(() => transport.session(post("/email/login", { email, password }))),
-    requestMagicLink: (email, options) => request("magic-link", { email, redirect_to: options?.redirectTo }),
+    requestMagicLink: async (email, options) =>
+      request("magic-link", { email, redirect_to: linkTarget(options?.redirectTo) }),
     verifyMagicLink: (token, options) => upgrade("/magic-link/verify", { token, password: options?.password }),
     requestEmailOtp: (email, options) => request("email-otp", { email, intent: options?.intent }),
     verifyEmailOtp: (email, code, options) =>

@@ -4,6 +4,7 @@ import { invalid } from "../errors.js";
 import { attempt, pageLocation } from "../platform.js";
 
 const STATE = "gatelatch_state";
+const ABSOLUTE = /^[a-z][a-z0-9+.-]*:\//i;
 const OUTCOME = [STATE, "code", "error", "error_description"];
 
 export interface Return {
@@ -34,8 +35,13 @@ function pairsWithout(query: string, names: string[]): string[] {
 export function absoluteUrl(redirectTo: string | undefined): string {
   const here = pageLocation()?.href;
   const url = here ? attempt(() => new URL(redirectTo ?? here, here).href) : redirectTo;
-  if (typeof url !== "string" || !/^[a-z][a-z0-9+.-]*:\//i.test(url)) throw invalid("redirectTo", "must be a URL.");
+  if (typeof url !== "string" || !ABSOLUTE.test(url)) throw invalid("redirectTo", "must be a URL.");
   return url;
+}
+
+/** For a mailed link. A whole URL stays as it is, since an origin alone has a meaning of its own. */
+export function linkTarget(redirectTo: string | undefined): string | undefined {
+  return !redirectTo || ABSOLUTE.test(redirectTo) ? redirectTo : absoluteUrl(redirectTo);
 }
 
 export function withState(url: string, state: string): string {

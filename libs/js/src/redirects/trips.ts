@@ -28,6 +28,11 @@ export class Trips {
     return (await this.all()).find((trip) => trip.state === state);
   }
 
+  /** A code that still waits for its exchange must not undo a later sign-in or sign-out. */
+  async dropWaitingCodes(): Promise<void> {
+    for (const { state, verifier, code } of await this.all()) if (verifier && code) await this.save({ state, code });
+  }
+
   async save(trip: Trip): Promise<void> {
     const others = (await this.all()).filter(({ state }) => state !== trip.state);
     await this.#slot.write(JSON.stringify([trip, ...others].slice(0, MAX_TRIPS)));

@@ -2,6 +2,7 @@ import { projectOf } from "../checks.js";
 import { type Auth, createAuth } from "../client.js";
 import { endsSession, GatelatchError, hasCode, invalid } from "../errors.js";
 import type { Session } from "../models.js";
+import { attempt } from "../platform.js";
 import { parseReturn } from "../redirects/return-url.js";
 import { Trips } from "../redirects/trips.js";
 import { SessionManager } from "../session-manager.js";
@@ -100,9 +101,13 @@ export function cookieSessions(options: CookieSessionsOptions): CookieSessions {
 }
 
 /** SameSite keeps the cookie from such a request, but not a stranger's form from signing the browser in. */
-function refuseCrossSite({ method = "GET", headers }: Incoming): void {
-  const isReading = ["GET", "HEAD", "OPTIONS"].includes(method);
-  if (!isReading && ["cross-site", "same-site"].includes(headers.get("sec-fetch-site") ?? "")) {
+function refuseCrossSite({ method = "GET", headers, url }: Incoming): void {
+  if (["GET", "HEAD", "OPTIONS"].includes(method)) return;
+  const [site, origin] = [headers.get("sec-fetch-site"), headers.get("origin")];
+  const hostOf = (address?: string) => attempt(() => new URL(address ?? "").host);
+  const ownHosts = [headers.get("x-forwarded-host"), headers.get("host"), hostOf(url)];
+  // Browsers send Sec-Fetch-Site only over HTTPS and on localhost.
+  if (site ? !["same-origin", "none"].includes(site) : origin && !ownHosts.includes(hostOf(origin) ?? "")) {
     throw new GatelatchError("FORBIDDEN", "This request was sent from another site.", { status: 403 });
   }
 }
@@ -113,6 +118,8 @@ function verifiedSessions(
   manager: SessionManager,
   verifier: Verifier,
 ): Pick<ServerAuth, "getClaims" | "getSession" | "signInAnonymously"> {
+  const inCookie = manager.store.read();
+
   async function ifSignedIn<T>(work: () => Promise<T>): Promise<T | null> {
     if (!(await manager.store.read())) return null;
     return work().catch((error) =>
@@ -128,12 +135,13 @@ function verifiedSessions(
   return {
     getClaims: () =>
       ifSignedIn(async () => {
-        const session = await manager.valid();
+        const [sent, session] = [await inCookie, await manager.valid()];
         try {
           return await verifier.verify(session.sessionToken);
         } catch (error) {
-          if (!hasCode(error, "INVALID_TOKEN")) throw error;
-          // Its key may have been withdrawn. If a new token fails too, the options are wrong, and that is thrown.
+          // The cookie's token may have a withdrawn key. If a new one fails, the options are wrong. That is thrown,
+          // and one refresh is then all that the cookie can be behind by and still recover.
+          if (!hasCode(error, "INVALID_TOKEN") || session.sessionToken !== sent?.sessionToken) throw error;
           return verifier.verify((await manager.renew(session)).sessionToken);
         }
       }),

@@ -39,10 +39,16 @@ export function appSlot(storage: TokenStorage, key: string, earlierKey?: string)
   }
 
   async function readEarlier(): Promise<string | null> {
-    // A storage that refuses this key has nothing under it.
-    const text = earlierKey ? await quietly(() => storage.getItem(earlierKey)) : null;
-    isUnderEarlierKey = !!text;
-    return text ?? null;
+    try {
+      const text = earlierKey ? await storage.getItem(earlierKey) : null;
+      isUnderEarlierKey = !!text;
+      return text ?? null;
+    } catch (error) {
+      // A storage that refuses every key of that form has nothing under one. Any other failure may hide a user.
+      const works = async (name: string) => (await quietly(async () => [await storage.getItem(name)])) !== null;
+      if ((await works(`${earlierKey}:unused`)) || !(await works(key))) throw error;
+      return null;
+    }
   }
 
   async function read(): Promise<string | null> {

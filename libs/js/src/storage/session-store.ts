@@ -85,6 +85,11 @@ export class SessionStore {
     return this.#queue.add(() => this.#tabs.inTurn(async () => work(await this.load())));
   }
 
+  /** For a sign-out, which is how an app discards a record that its storage can no longer read. */
+  changeEvenIfUnreadable<T>(work: (session: Session | null) => Promise<T>): Promise<T> {
+    return this.#queue.add(() => this.#tabs.inTurn(async () => work(await this.load().catch(() => null))));
+  }
+
   async load(): Promise<Session | null> {
     // A keychain cannot be read while the phone is locked. That must never look like an empty one.
     const text = await this.#slot.read().catch((error) => (this.session ? this.#text : Promise.reject(error)));

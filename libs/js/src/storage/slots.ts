@@ -1,4 +1,6 @@
+import { parseJson } from "../encoding.js";
 import { GatelatchError } from "../errors.js";
+import type { Session } from "../models.js";
 import { attempt } from "../platform.js";
 
 /** A place for one text. */
@@ -23,6 +25,10 @@ export function memorySlot(): Slot {
   };
 }
 
+function refreshTokenIn(text: string | null): string | undefined {
+  return parseJson<{ session: Session }>(text)?.session?.refreshToken;
+}
+
 /** In `localStorage`. A user may have blocked or filled that, and the session then lasts as long as the page. */
 export function browserSlot(storage: Storage, key: string): Slot {
   let unsaved: { text: string | null; inPlaceOf: string | null } | null = null;
@@ -39,8 +45,8 @@ export function browserSlot(storage: Storage, key: string): Slot {
         unsaved = null;
       } catch (cause) {
         if (!unsaved) console.warn(storageError("saved", cause));
-        // A spent refresh token that is left there would be replayed, and that ends the session.
-        attempt(() => storage.removeItem(key));
+        // A spent refresh token that is left there would be replayed, and that ends the session. A live one is the user.
+        if (refreshTokenIn(stored()) !== refreshTokenIn(text)) attempt(() => storage.removeItem(key));
         unsaved = { text, inPlaceOf: stored() };
       }
     },

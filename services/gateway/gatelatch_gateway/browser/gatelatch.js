@@ -63,8 +63,11 @@ function attempt(work) {
 function sleep(ms) {
   return new Promise((resolve) => setTimeout(resolve, ms));
 }
+function isReactNative() {
+  return globalThis.navigator?.product === "ReactNative";
+}
 function pageLocation() {
-  return typeof globalThis.location?.assign === "function" ? globalThis.location : null;
+  return !isReactNative() && typeof globalThis.location?.assign === "function" ? globalThis.location : null;
 }
 function browserStorage() {
   return attempt(() => typeof globalThis.localStorage.getItem === "function" ? globalThis.localStorage : null);
@@ -123,6 +126,51 @@ function splitOnce(text, mark) {
 function fieldsOf(encoded) {
   const decode = (text) => attempt(() => decodeURIComponent(text.replace(/\+/g, " "))) ?? text;
   return Object.fromEntries(encoded.split("&").map((pair) => splitOnce(pair, "=").map(decode)));
+}
+
+// src/redirects/return-url.ts
+var STATE = "gatelatch_state";
+var ABSOLUTE = /^[a-z][a-z0-9+.-]*:\//i;
+var OUTCOME = [STATE, "code", "error", "error_description"];
+function partsOf(url) {
+  const [stem, fragment] = splitOnce(url, "#");
+  const [page, query] = splitOnce(stem, "?");
+  return { page, query, fragment };
+}
+function joined(page, pairs, fragment) {
+  return `${page}${pairs.length ? `?${pairs.join("&")}` : ""}${fragment && `#${fragment}`}`;
+}
+function pairsWithout(query, names) {
+  return query.split("&").filter((pair) => pair && !names.includes(splitOnce(pair, "=")[0]));
+}
+function absoluteUrl(redirectTo) {
+  const here = pageLocation()?.href;
+  const url = here ? attempt(() => new URL(redirectTo ?? here, here).href) : redirectTo;
+  if (typeof url !== "string" || !ABSOLUTE.test(url)) throw invalid("redirectTo", "must be a URL.");
+  return url;
+}
+function linkTarget(redirectTo) {
+  return !redirectTo || ABSOLUTE.test(redirectTo) ? redirectTo : absoluteUrl(redirectTo);
+}
+function withState(url, state) {
+  const { page, query, fragment } = partsOf(url);
+  return joined(page, [...pairsWithout(query, [STATE]), `${STATE}=${state}`], fragment);
+}
+function parseReturn(url) {
+  const { page, query, fragment } = partsOf(url);
+  const [inQuery, inFragment] = [fieldsOf(query), fieldsOf(fragment)];
+  const state = inQuery[STATE];
+  const { token, refreshToken, mfa_pending, mfa_token, error, error_description } = inFragment;
+  if (token && refreshToken || mfa_pending && isToken(mfa_token) || error && error_description) {
+    return { state, fields: inFragment, isInFragment: true, cleanUrl: joined(page, pairsWithout(query, [STATE]), "") };
+  }
+  const pairs = query.split("&");
+  const place = pairs.findIndex((pair) => pair.startsWith(`${STATE}=`));
+  const added = pairs.slice(place).join("&");
+  const fields = fieldsOf(added);
+  if (!state || !(fields.code || fields.error)) return null;
+  const cleanUrl = joined(page, [...pairs.slice(0, place), ...pairsWithout(added, OUTCOME)], fragment);
+  return { state, fields, isInFragment: false, cleanUrl };
 }
 
 // src/transport.ts
@@ -201,12 +249,12 @@ function accountMethods(manager) {
   const remove = (path) => act({ method: "DELETE", path: `/auth${path}` });
   const changeUser = async (call) => manager.noteUser((await manager.callIfSignedIn(call)).user);
   return {
-    me: async () => manager.noteUser(await manager.call({ method: "GET", path: "/users/me" })),
+    me: () => manager.fetchUser(),
     updateProfile: async (body) => manager.noteUser(await manager.call({ method: "PATCH", path: "/users/me", body })),
     identifiers: async () => (await manager.call({ method: "GET", path: "/auth/identifiers" })).identifiers,
     unlink: (provider) => changeUser(post("/unlink", { provider })),
     changePassword: (current, next) => act(post("/password/change", { current_password: current, new_password: next })),
-    requestPasswordReset: (email, options) => ask(post("/password/reset/request", { email, redirect_to: options?.redirectTo })),
+    requestPasswordReset: async (email, options) => ask(post("/password/reset/request", { email, redirect_to: linkTarget(options?.redirectTo) })),
     resetPassword(token, password, options) {
       const call = post("/password/reset/confirm", { token, new_password: password, remove: options?.remove });
       return manager.withSession(
@@ -349,47 +397,6 @@ function passkeyMethods(manager, ownPrompts) {
   };
 }
 
-// src/redirects/return-url.ts
-var STATE = "gatelatch_state";
-var OUTCOME = [STATE, "code", "error", "error_description"];
-function partsOf(url) {
-  const [stem, fragment] = splitOnce(url, "#");
-  const [page, query] = splitOnce(stem, "?");
-  return { page, query, fragment };
-}
-function joined(page, pairs, fragment) {
-  return `${page}${pairs.length ? `?${pairs.join("&")}` : ""}${fragment && `#${fragment}`}`;
-}
-function pairsWithout(query, names) {
-  return query.split("&").filter((pair) => pair && !names.includes(splitOnce(pair, "=")[0]));
-}
-function absoluteUrl(redirectTo) {
-  const here = pageLocation()?.href;
-  const url = here ? attempt(() => new URL(redirectTo ?? here, here).href) : redirectTo;
-  if (typeof url !== "string" || !/^[a-z][a-z0-9+.-]*:\//i.test(url)) throw invalid("redirectTo", "must be a URL.");
-  return url;
-}
-function withState(url, state) {
-  const { page, query, fragment } = partsOf(url);
-  return joined(page, [...pairsWithout(query, [STATE]), `${STATE}=${state}`], fragment);
-}
-function parseReturn(url) {
-  const { page, query, fragment } = partsOf(url);
-  const [inQuery, inFragment] = [fieldsOf(query), fieldsOf(fragment)];
-  const state = inQuery[STATE];
-  const { token, refreshToken, mfa_pending, mfa_token, error, error_description } = inFragment;
-  if (token && refreshToken || mfa_pending && isToken(mfa_token) || error && error_description) {
-    return { state, fields: inFragment, isInFragment: true, cleanUrl: joined(page, pairsWithout(query, [STATE]), "") };
-  }
-  const pairs = query.split("&");
-  const place = pairs.findIndex((pair) => pair.startsWith(`${STATE}=`));
-  const added = pairs.slice(place).join("&");
-  const fields = fieldsOf(added);
-  if (!state || !(fields.code || fields.error)) return null;
-  const cleanUrl = joined(page, [...pairs.slice(0, place), ...pairsWithout(added, OUTCOME)], fragment);
-  return { state, fields, isInFragment: false, cleanUrl };
-}
-
 // src/methods/redirects.ts
 var LEAVING_MS = 5e3;
 function notBegunHere() {
@@ -406,6 +413,8 @@ var Redirects = class {
     this.#manager = manager;
     this.#trips = trips;
     this.#openUrl = openUrl;
+    manager.afterSwitch = () => trips.dropWaitingCodes().catch(() => {
+    });
   }
   methods() {
     return {
@@ -416,7 +425,11 @@ var Redirects = class {
       },
       signInFromRedirect: (url) => this.#returns.add(() => this.#finish(url)),
       getAccountUrl: (options) => this.#accountUrl(options?.redirectTo),
-      openAccountPage: async (options) => void await this.#open(await this.#accountUrl(options?.redirectTo), options?.redirectTo)
+      openAccountPage: async (options) => {
+        await this.#open(await this.#accountUrl(options?.redirectTo), options?.redirectTo);
+        if (this.#openUrl) await this.#manager.fetchUser().catch(() => {
+        });
+      }
     };
   }
   async #accountUrl(redirectTo) {
@@ -586,7 +599,7 @@ function signInMethods(manager) {
     signInAnonymously: () => manager.signInAsGuest(),
     signUpWithEmail: (email, password, options) => upgrade("/email/signup", { email, password, display_name: options?.displayName }),
     signInWithEmail: (email, password) => manager.signIn(() => transport.session(post("/email/login", { email, password }))),
-    requestMagicLink: (email, options) => request("magic-link", { email, redirect_to: options?.redirectTo }),
+    requestMagicLink: async (email, options) => request("magic-link", { email, redirect_to: linkTarget(options?.redirectTo) }),
     verifyMagicLink: (token, options) => upgrade("/magic-link/verify", { token, password: options?.password }),
     requestEmailOtp: (email, options) => request("email-otp", { email, intent: options?.intent }),
     verifyEmailOtp: (email, code, options) => upgrade("/email-otp/verify", { email, code, password: options?.password }),
@@ -627,6 +640,10 @@ var Trips = class {
   }
   async find(state) {
     return (await this.all()).find((trip) => trip.state === state);
+  }
+  /** A code that still waits for its exchange must not undo a later sign-in or sign-out. */
+  async dropWaitingCodes() {
+    for (const { state, verifier, code } of await this.all()) if (verifier && code) await this.save({ state, code });
   }
   async save(trip) {
     const others = (await this.all()).filter(({ state }) => state !== trip.state);
@@ -718,6 +735,9 @@ var BrowserTabs = class {
 var SessionManager = class {
   transport;
   store;
+  /** Runs within the change, when the app has signed someone in or out. */
+  afterSwitch = async () => {
+  };
   #makesGuests;
   #renewals = /* @__PURE__ */ new Map();
   constructor(transport, store, makesGuests) {
@@ -784,6 +804,9 @@ var SessionManager = class {
       return obtained ? this.store.keep(obtained, event) : this.store.session ?? session;
     });
   }
+  async fetchUser() {
+    return this.noteUser(await this.call({ method: "GET", path: "/users/me" }));
+  }
   /** Stores what a reply says of the user. */
   async noteUser(user) {
     const isNews = (session) => session?.user.id === user.id && JSON.stringify(session.user) !== JSON.stringify(user);
@@ -794,7 +817,7 @@ var SessionManager = class {
     return user;
   }
   signIn(obtain) {
-    return this.store.change(async () => this.store.keep(await obtain(), "signed_in"));
+    return this.store.change(async () => this.#switchTo(await obtain()));
   }
   /** For a request that shows the session if there is one. The server ignores a stale one, and a guest would be lost. */
   withSession(work) {
@@ -811,7 +834,7 @@ var SessionManager = class {
   }
   upgrade(call) {
     return this.withSession(
-      async (bearer) => this.store.keep(await this.transport.session({ ...call(bearer), bearer }), "signed_in")
+      async (bearer) => this.#switchTo(await this.transport.session({ ...call(bearer), bearer }))
     );
   }
   signInAsGuest() {
@@ -821,7 +844,8 @@ var SessionManager = class {
     });
   }
   logOut() {
-    return this.store.change(async (session) => {
+    return this.store.changeEvenIfUnreadable(async (session) => {
+      await this.afterSwitch();
       const forgotten = this.store.forget();
       await forgotten.catch(() => {
       });
@@ -833,6 +857,10 @@ var SessionManager = class {
       await forgotten;
       return isEnded;
     });
+  }
+  async #switchTo(session) {
+    await this.afterSwitch();
+    return this.store.keep(session, "signed_in");
   }
   async #freshIfAlive(refreshes) {
     try {
@@ -880,6 +908,9 @@ function memorySlot() {
     }
   };
 }
+function refreshTokenIn(text) {
+  return parseJson(text)?.session?.refreshToken;
+}
 function browserSlot(storage, key) {
   let unsaved = null;
   const stored = () => attempt(() => storage.getItem(key));
@@ -895,7 +926,7 @@ function browserSlot(storage, key) {
         unsaved = null;
       } catch (cause) {
         if (!unsaved) console.warn(storageError("saved", cause));
-        attempt(() => storage.removeItem(key));
+        if (refreshTokenIn(stored()) !== refreshTokenIn(text)) attempt(() => storage.removeItem(key));
         unsaved = { text, inPlaceOf: stored() };
       }
     }
@@ -926,9 +957,15 @@ function appSlot(storage, key, earlierKey) {
     return parts && parts <= MAX_PARTS && (side === "a" || side === "b") ? { parts, side } : null;
   }
   async function readEarlier() {
-    const text = earlierKey ? await quietly(() => storage.getItem(earlierKey)) : null;
-    isUnderEarlierKey = !!text;
-    return text ?? null;
+    try {
+      const text = earlierKey ? await storage.getItem(earlierKey) : null;
+      isUnderEarlierKey = !!text;
+      return text ?? null;
+    } catch (error) {
+      const works = async (name) => await quietly(async () => [await storage.getItem(name)]) !== null;
+      if (await works(`${earlierKey}:unused`) || !await works(key)) throw error;
+      return null;
+    }
   }
   async function read() {
     const text = await storage.getItem(key);
@@ -1022,6 +1059,10 @@ var SessionStore = class {
   change(work) {
     return this.#queue.add(() => this.#tabs.inTurn(async () => work(await this.load())));
   }
+  /** For a sign-out, which is how an app discards a record that its storage can no longer read. */
+  changeEvenIfUnreadable(work) {
+    return this.#queue.add(() => this.#tabs.inTurn(async () => work(await this.load().catch(() => null))));
+  }
   async load() {
     const text = await this.#slot.read().catch((error) => this.session ? this.#text : Promise.reject(error));
     if (text === this.#text) return this.session;
@@ -1106,7 +1147,7 @@ function storeIn(storage, projectId) {
     return new SessionStore(browserSlot(local, browserKey), new BrowserTabs(browserKey, local));
   const tabs = globalThis.location ? new BrowserTabs(browserKey, null) : NO_TABS;
   if (storage) return new SessionStore(appSlot(storage, `gatelatch.${projectId}`, browserKey), tabs);
-  if (pageLocation() || globalThis.navigator?.product === "ReactNative") {
+  if (pageLocation() || isReactNative()) {
     console.warn("Gatelatch has no storage here, so the session ends with this run. Pass `storage` to `configure`.");
   }
   return new SessionStore(memorySlot(), tabs);

@@ -25,7 +25,8 @@ from gatelatch_identity.passwords.reset import check_address_opens, replace_pass
 from gatelatch_identity.projects.context import Context
 from gatelatch_identity.sessions.assurance import is_assured
 from gatelatch_identity.sessions.current import lock_session, user_vouched_by
-from gatelatch_identity.sessions.issuing import issue_session, issue_sibling_session, mfa_required
+from gatelatch_identity.sessions.families import join_family
+from gatelatch_identity.sessions.issuing import issue_session_for, issue_sibling_session, mfa_required
 from gatelatch_identity.sessions.model import Session, SignedIn
 from gatelatch_identity.sessions.pending import PendingSignIn
 from gatelatch_identity.users.amr import Amr
@@ -45,8 +46,16 @@ class AccountChange(msgspec.Struct, frozen=True):
 
 
 async def change_password_by_code(
-    ctx: Context, email: Email, code: Code, password: Password, remove: Iterable[str], session: Session | None
+    ctx: Context,
+    email: Email,
+    code: Code,
+    password: Password,
+    remove: Iterable[str],
+    session: Session | None,
+    *,
+    replaces_session: bool = True,
 ) -> SignedIn:
+    """The reply's session takes the place of the user's own, or stands beside one whose holder will not see it."""
     password_hash = await hash_new_password(ctx, password, [email], "new_password")
     async with spending_code(ctx, Purpose.CHANGE_PASSWORD, email, code) as proof:
         # Only now, or the refusal would tell anyone the user's names.
@@ -56,7 +65,11 @@ async def change_password_by_code(
         method = Amr.EMAIL_CODE if is_enabled(ctx.settings, SignInMethod.EMAIL_CODE) else Amr.PASSWORD
         keep = session_to_keep(session, user) if user else None
         change = AccountChange("change_password", password_hash, tuple(remove), keep)
-        return await _change(ctx, proof, change, method, session if keep else None)
+        own = session if keep else None
+        signed_in = await _change(ctx, proof, change, method, own, keep if replaces_session else None)
+        if own and not replaces_session:
+            await join_family(ctx, signed_in.session, own)
+        return signed_in
 
 
 async def change_account(
@@ -74,7 +87,12 @@ async def change_account(
 
 
 async def _change(
-    ctx: Context, proof: Proof, change: AccountChange, method: Amr | None, session: Session | None
+    ctx: Context,
+    proof: Proof,
+    change: AccountChange,
+    method: Amr | None,
+    session: Session | None,
+    replaces: UUID | None = None,
 ) -> SignedIn:
     """The reply's session is opened by `method`, or without one is a copy of the caller's."""
     async with ctx.db.transaction() as tx:
@@ -97,9 +115,12 @@ async def _change(
         return await issue_sibling_session(ctx, session, changed, Amr.EMAIL_CODE)
     if waits:
         # The change travels in the MFA token, and is made when the second factor is passed.
-        raise mfa_required(ctx, PendingSignIn(user, method, proof.address, msgspec.json.encode(change)))
+        raise mfa_required(
+            ctx, PendingSignIn(user, method, proof.address, msgspec.json.encode(change), replaces=replaces)
+        )
     is_owned = user.email_verified or changed.email_verified
-    return await issue_session(ctx, changed, method if is_owned else Amr.UNVERIFIED_EMAIL_CODE)
+    first = method if is_owned else Amr.UNVERIFIED_EMAIL_CODE
+    return await issue_session_for(ctx, PendingSignIn(changed, first, replaces=replaces))
 
 
 async def apply_waiting_change(ctx: Context, tx: Transaction, user: User, encoded: bytes) -> User:

@@ -30,7 +30,7 @@ async def revoke_other_sessions(ctx: Context, tx: Transaction, reason: str, user
 
 
 async def end_sessions_of_ticket(ctx: Context, tx: Transaction, member: User) -> bool:
-    """Those of a guest who signed up by a ticket. They last until now, so that a mistyped address loses no one."""
+    """Those of a guest who signed up by a ticket. They last until now, so that a mistyped address can be mended."""
     sql = "SELECT true FROM sessions WHERE user_id = $1 AND ends_at_upgrade LIMIT 1"
     if not await tx.value(sql, member.id):
         return False

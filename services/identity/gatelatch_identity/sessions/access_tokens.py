@@ -6,6 +6,8 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 from uuid import UUID
 
+import jwt
+
 from gatelatch_contracts.api import Api
 from gatelatch_contracts.errors import InvalidToken, TokenExpired
 from gatelatch_identity.projects.context import Context
@@ -65,6 +67,10 @@ def _sign(ctx: Context, claims: Claims) -> str:
     if ctx.visitor.api is Api.REST and (secret := ctx.settings.jwt_secret):
         return SecretSigner(secret.encode()).sign(ACCESS, claims)
     return ctx.store.keys.sign(ACCESS, claims, "RS256" if ctx.visitor.api is Api.OP else "ES256")
+
+
+def is_op_token(verified_token: str) -> bool:
+    return bool(jwt.get_unverified_header(verified_token)["alg"] == "RS256")
 
 
 def _verify(ctx: Context, token: str) -> _Verified:

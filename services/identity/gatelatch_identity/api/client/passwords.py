@@ -65,7 +65,7 @@ async def reset_by_link(request: IdentityRequest, data: ResetByLink) -> Data[Way
 
 @post("/reset/verify", status_code=200)
 async def reset_by_code(request: IdentityRequest, data: ResetByCode) -> Data[AuthSession]:
-    """Set a new password with a `reset_password` code, and sign in. Every earlier session ends but the bearer's."""
+    """Set a new password with a `reset_password` code. The reply's session takes the place of all earlier ones."""
     ctx, email, code = await request.context(), parse_email(data.email), parse_code(data.code)
     password = parse_password(data.new_password, "new_password")
     session = await session_if_signed_in(ctx, request.bearer)

@@ -9,7 +9,7 @@ from gatelatch_identity.api.op.shapes import OpSession, ProfileFields, context_f
 from gatelatch_identity.api.request import IdentityRequest
 from gatelatch_identity.lifecycle.profile import update_profile
 from gatelatch_identity.lifecycle.recovery import RemovableIds
-from gatelatch_identity.sessions.access_tokens import as_presented
+from gatelatch_identity.sessions.access_tokens import as_presented, is_op_token
 from gatelatch_identity.sessions.current import authenticate, changing_own_user, session_if_signed_in
 from gatelatch_identity.sessions.refreshing import check_refreshable, refresh_session
 from gatelatch_runtime.http.app import Data
@@ -65,7 +65,12 @@ async def update_account(request: IdentityRequest, data: OpAccountUpdate) -> Dat
     session = await session_if_signed_in(ctx, request.bearer)
     if data.intent == "change_password":
         password = parse_password(data.new_password, "new_password")
-        return op_session(ctx, await change_password_by_code(ctx, email, code, password, data.remove, session))
+        # This API's clients store the reply's tokens. A client of another API goes on with those that it has.
+        replaces = session is not None and is_op_token(request.bearer or "")
+        changed = await change_password_by_code(
+            ctx, email, code, password, data.remove, session, replaces_session=replaces
+        )
+        return op_session(ctx, changed)
     is_email = data.intent == "change_email"
     value = parse_email(data.new_email, "new_email") if is_email else parse_username(data.new_username, "new_username")
     return op_session(ctx, await change_account(ctx, email, code, AccountChange(data.intent, value), session))

@@ -5,7 +5,7 @@ from urllib.parse import urlencode
 
 from gatelatch_contracts.errors import InvalidState, MfaRequired
 from gatelatch_contracts.origins import with_fragment, with_query
-from gatelatch_identity.api.pages.cookies import account_session, browser_session, forget_session, remember_session
+from gatelatch_identity.api.pages.cookies import app_session, browser_session, forget_session, remember_session
 from gatelatch_identity.api.pages.routing import page
 from gatelatch_identity.api.pages.totp_form import totp_form
 from gatelatch_identity.api.pages.visit import Visit
@@ -35,6 +35,10 @@ async def session_to_pass_on(visit: Visit) -> Session | None:
     return session if session and is_assured(session) else None
 
 
+async def _sessions_at_hand(visit: Visit) -> list[Session]:
+    return [session for session in (await browser_session(visit), await app_session(visit)) if session]
+
+
 async def complete_sign_in(visit: Visit, sign_in: Awaitable[SignedIn]) -> Page:
     """Await a sign-in, and give the page for its second factor or else the redirect to its destination."""
     try:
@@ -47,7 +51,7 @@ async def complete_sign_in(visit: Visit, sign_in: Awaitable[SignedIn]) -> Page:
             return totp_form(visit, pending.user, secret, mfa_token)
         kind = "totp" if "totp" in kinds else None
         return visit.render("second_step.html", mfa_token=mfa_token, kinds=kinds, kind=kind)
-    if earlier := await browser_session(visit):
+    for earlier in await _sessions_at_hand(visit):
         await join_family(visit.ctx, signed_in.session, earlier)
     if visit.destination.oauth:
         onward = visit.go(f"/consent?{urlencode(after_sign_in(visit.destination.parameters))}")
@@ -94,9 +98,8 @@ async def confirm_sign_in(visit: Visit) -> Page:
 
 @page("POST", "/sign-out")
 async def sign_out(visit: Visit) -> Page:
-    for session in (await account_session(visit), await browser_session(visit)):
-        if session:
-            await end_session(visit.ctx, session.id)
+    for session in await _sessions_at_hand(visit):
+        await end_session(visit.ctx, session.id)
     return forget_session(visit, visit.go_sign_in())
 
 

@@ -33,14 +33,17 @@ async def browser_session(visit: Visit) -> Session | None:
         return None
 
 
+async def app_session(visit: Visit) -> Session | None:
+    """That of the app which has opened the account page. It signs the browser in to nothing else."""
+    with suppress(InvalidToken):
+        if visit.ticket and visit.ticket.purpose == "account":
+            return await use_session(visit.ctx, visit.ticket.session_id)
+    return None
+
+
 async def account_session(visit: Visit) -> Session | None:
-    """The app's, if it has opened the account page. That one signs the browser in to nothing else."""
-    if not (visit.ticket and visit.ticket.purpose == "account"):
-        return await browser_session(visit)
-    try:
-        return await use_session(visit.ctx, visit.ticket.session_id)
-    except InvalidToken:
-        return None
+    is_apps = visit.ticket is not None and visit.ticket.purpose == "account"
+    return await (app_session if is_apps else browser_session)(visit)
 
 
 def remember_session(visit: Visit, page: Page, session: Session) -> Page:

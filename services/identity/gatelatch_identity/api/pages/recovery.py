@@ -9,11 +9,12 @@ from gatelatch_contracts.messages.challenges import Purpose
 from gatelatch_contracts.sign_in_methods import SignInMethod, is_enabled
 from gatelatch_contracts.values import parse_optional_password, parse_password, trim
 from gatelatch_identity.account_changes.undo import plan_undo, undo_change
+from gatelatch_identity.api.pages.cookies import app_session
 from gatelatch_identity.api.pages.links import opened_link, unless_link_is_dead
 from gatelatch_identity.api.pages.routing import page
 from gatelatch_identity.api.pages.visit import Visit
 from gatelatch_identity.lifecycle.recovery import removable_at_reset
-from gatelatch_identity.passwords.reset import reset_password_by_link, user_of_reset
+from gatelatch_identity.passwords.reset import reset_password_by_link, session_to_keep, user_of_reset
 from gatelatch_identity.users.credentials import Kind, credentials_of, described
 from gatelatch_identity.users.records import find_user
 from gatelatch_runtime.http.pages.site import Page
@@ -34,13 +35,17 @@ async def _reset_form(visit: Visit) -> Page:
         token=trim(visit["token"]),
         email=link.address,
         removable=removable,
+        keeps_app=session_to_keep(await app_session(visit), user),
         staying=described(visit.ctx.settings, staying),
     )
 
 
 @page("POST", "/reset-password", retry=_reset_form)
 async def set_password(visit: Visit) -> Page:
-    await reset_password_by_link(visit.ctx, visit["token"], parse_password(visit["password"]), _ticked(visit, "remove"))
+    password, session = parse_password(visit["password"]), await app_session(visit)
+    user = await reset_password_by_link(visit.ctx, visit["token"], password, _ticked(visit, "remove"), session)
+    if session_to_keep(session, user):
+        return visit.notice("Your password is set", "You are signed out everywhere but in the app that you came from.")
     return visit.notice(
         "Your password is set", "You are signed out everywhere. Sign in with the new password.", "Sign in"
     )

@@ -30,11 +30,11 @@ async def set_destination(visit: Visit, given: Mapping[str, str]) -> None:
     visit.ticket = visit.redeemed_ticket or _kept_ticket(visit, text)
     if visit.ticket is None:
         visit.destination = visit.destination.without_ticket()
-        if "redirect_to" in visit.destination.parameters:  # To go on in silence would leave the guest behind.
-            raise InvalidState(
-                "This page was opened too late, or in another browser. Go back to the app and begin again."
-            )
-    elif visit.ticket.purpose == "guest":
+        # To go on in silence would leave the guest behind, or act as whoever else is signed in to this browser.
+        raise InvalidState(
+            "This page has expired, or was opened in another browser. Go back to the app and begin again."
+        )
+    if visit.ticket.purpose == "guest":
         ctx.visitor.guest_session_id = visit.ticket.session_id
 
 
