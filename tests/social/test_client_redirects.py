@@ -1,10 +1,12 @@
 """Social sign-in by redirect on the client API, and Apple's tokens."""
 
+import asyncio
+
 import pytest
 from aiohttp import web
 
 from tests.social.browser import someone, trip_from_page
-from tests.support.databases import age_project_rows
+from tests.support.databases import age_project_rows, disk_full_for
 from tests.support.machine import eventually
 from tests.support.oauth import query_of
 from tests.support.pages import Tab
@@ -41,6 +43,18 @@ async def test_a_guest_is_upgraded_by_the_exchange_and_not_before(browser, socia
     assert (await browser.open(trip.url)).status == 400
 
 
+async def test_an_exchange_outlasts_an_outage_and_racing_ones_share_a_session(browser, social_app):
+    trip, location = await travel(browser, someone())
+    async with disk_full_for(social_app, "sessions"):
+        assert (await trip.exchange(location)).status == 503
+
+    replies = await asyncio.gather(*(trip.exchange(location, key="the-first-key") for _ in range(4)))
+
+    assert len({reply.data["refresh_token"] for reply in replies}) == 1
+    listed = await social_app.get("/client/auth/sessions", token=replies[0].data["session_token"])
+    assert len(listed.data["sessions"]) == 1
+
+
 async def test_a_guest_is_upgraded_by_a_provider_on_the_hosted_page(social_app, providers):
     guest, tab = await social_app.guest(), Tab(social_app)
     trip = await Trip.start(social_app, guest)
@@ -69,6 +83,7 @@ async def test_a_refusal_comes_back_in_the_query_and_a_second_factor_at_the_exch
     trip, location = await travel(browser, someone(email=account.email))
 
     assert (await trip.exchange(location)).error == (403, "MFA_REQUIRED")
+    assert (await trip.exchange(location)).error == (400, "INVALID_STATE")
 
 
 def holds_token_of(providers, person):

@@ -28,17 +28,14 @@ def project_of_state(token: str) -> UUID:
         raise InvalidState from None
 
 
-async def save_state(ctx: Context, value: object, holder: str, seconds: int = STATE_SECONDS, *, token: str = "") -> str:
-    """Gives the token. To consume the value takes `holder` too: a browser's secret, or a user's id.
-
-    `token` is that of a value which was just consumed, and whose place this one takes.
-    """
-    token = token or f"{ctx.project.id.hex}.{new_token()}"
+async def save_state(ctx: Context, value: object, holder: str, seconds: int = STATE_SECONDS) -> str:
+    """Gives the token. To consume the value takes `holder` too: a browser's secret, or a user's id."""
+    token = f"{ctx.project.id.hex}.{new_token()}"
     await ctx.db.execute(
         "INSERT INTO social_slips VALUES ($1, $2, $3, now() + make_interval(secs => $4))",
         _digest(ctx, type(value), token),
         _digest(ctx, type(value), holder),
-        ctx.process.keyring.seal(msgspec.json.encode(value), _PURPOSE),
+        _sealed(ctx, value),
         seconds,
     )
     return token
@@ -52,6 +49,17 @@ async def read_state(ctx: Context, kind: type[T], token: str) -> T | None:
 async def consume_state(ctx: Context, kind: type[T], token: str, holder: str) -> T | None:
     sql = "DELETE FROM social_slips WHERE digest = $1 AND holder = $2 AND expires_at > now() RETURNING sealed"
     return _opened(ctx, kind, await ctx.db.value(sql, _digest(ctx, kind, token), _digest(ctx, kind, holder)))
+
+
+async def replace_state(ctx: Context, value: object, token: str, holder: str) -> bool:
+    """It works once, since the new value has no holder."""
+    sql = "UPDATE social_slips SET sealed = $3, holder = '' WHERE digest = $1 AND holder = $2"
+    keys = (_digest(ctx, type(value), token), _digest(ctx, type(value), holder))
+    return bool(await ctx.db.execute(sql, *keys, _sealed(ctx, value)))
+
+
+def _sealed(ctx: Context, value: object) -> bytes:
+    return ctx.process.keyring.seal(msgspec.json.encode(value), _PURPOSE)
 
 
 def _digest(ctx: Context, kind: type, text: str) -> bytes:
