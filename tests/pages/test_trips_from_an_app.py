@@ -246,6 +246,19 @@ async def test_a_password_that_is_set_from_an_apps_account_page_leaves_that_app_
     assert f'href="{APP_PAGE}"' in tab.page.text
 
 
+async def test_a_stranger_who_claimed_the_address_does_not_outlast_a_reset_by_their_ticket(shop):
+    strangers = await shop.sign_up()
+    email = strangers["user"]["email"]
+    owners_tab, url = await account_page(shop, strangers)
+    await owners_tab.open(f"/forgot-password?next=account&{url.partition('?')[2]}")
+    await owners_tab.press(next(iter(owners_tab.buttons)), email=email)
+    await owners_tab.open((await shop.mailbox.next(email, "/reset-password?")).link)
+
+    await owners_tab.press("Set password", password="the owner's own password")
+
+    assert (owners_tab.title, (await shop.me(strangers)).status) == ("Your password is set", 401)
+
+
 async def test_the_account_page_of_an_app_gives_no_session_and_ends_with_the_apps(shop):
     session = await shop.sign_up()
     tab, url = await account_page(shop, session)

@@ -15,6 +15,7 @@ from gatelatch_identity.api.pages.routing import page
 from gatelatch_identity.api.pages.visit import Visit
 from gatelatch_identity.lifecycle.recovery import removable_at_reset
 from gatelatch_identity.passwords.reset import reset_password_by_link, session_to_keep, user_of_reset
+from gatelatch_identity.sessions.model import Session
 from gatelatch_identity.users.credentials import Kind, credentials_of, described
 from gatelatch_identity.users.records import find_user
 from gatelatch_runtime.http.pages.site import Page
@@ -22,6 +23,12 @@ from gatelatch_runtime.http.pages.site import Page
 
 def _ticked(visit: Visit, verb: str) -> list[str]:
     return [name.removeprefix(f"{verb} ") for name in visit.fields if name.startswith(f"{verb} ")]
+
+
+async def _owners_app_session(visit: Visit) -> Session | None:
+    """A ticket can come from a stranger who has claimed the address, so it does not show who made the account."""
+    session = await app_session(visit)
+    return session if session and session.user.email_verified else None
 
 
 async def _reset_form(visit: Visit) -> Page:
@@ -35,14 +42,14 @@ async def _reset_form(visit: Visit) -> Page:
         token=trim(visit["token"]),
         email=link.address,
         removable=removable,
-        keeps_app=session_to_keep(await app_session(visit), user),
+        keeps_app=session_to_keep(await _owners_app_session(visit), user),
         staying=described(visit.ctx.settings, staying),
     )
 
 
 @page("POST", "/reset-password", retry=_reset_form)
 async def set_password(visit: Visit) -> Page:
-    password, session = parse_password(visit["password"]), await app_session(visit)
+    password, session = parse_password(visit["password"]), await _owners_app_session(visit)
     user = await reset_password_by_link(visit.ctx, visit["token"], password, _ticked(visit, "remove"), session)
     if session_to_keep(session, user):
         return visit.notice("Your password is set", "You are signed out everywhere but in the app that you came from.")
