@@ -1,4 +1,3 @@
-import shutil
 import tempfile
 from pathlib import Path
 
@@ -16,5 +15,5 @@ def clone():
         folder = Path(name)
         copy_source("examples", folder)
         (folder / "libs/js").mkdir(parents=True)
-        shutil.copy(packed_sdk(), folder / "libs/js")
+        packed_sdk(folder / "libs/js")
         yield folder

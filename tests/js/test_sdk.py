@@ -36,7 +36,7 @@ def installed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sdk") / "app"
     shutil.copytree(FOLDER, folder, ignore=shutil.ignore_patterns("node_modules", "*.py*", "package.json"))
     (folder / "package.json").write_text('{"type": "module"}')
-    run(folder, "npm", "install", "--offline", "--no-audit", "--no-fund", packed_sdk())
+    run(folder, "npm", "install", "--offline", "--no-audit", "--no-fund", packed_sdk(folder.parent))
     assert [path.name for path in (folder / "node_modules").glob("[!.]*")] == ["gatelatch"]
     (folder.parent / "node_modules").symlink_to(FOLDER / "node_modules")
     recipe = re.search(r"```js\n(.*?)```", (ROOT / "docs/back-end.md").read_text(), re.DOTALL)[1]

@@ -26,12 +26,12 @@ def install_packages(folder):
     return program
 
 
-def packed_sdk():
-    """The path of the package that `make sdk` makes."""
+def packed_sdk(folder):
+    """Gives a copy in `folder` of what `make sdk` makes, since another test worker may pack it again at any time."""
     require(shutil.which("npm"), "Node.js and npm")
     root = Path(__file__).parents[2]
     with (root / "libs/js/package.json").open() as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         packed = subprocess.run(["make", "--silent", "sdk"], cwd=root, capture_output=True, text=True, timeout=300)
-    assert packed.returncode == 0, packed.stdout + packed.stderr
-    return root / packed.stdout.split()[-1]
+        assert packed.returncode == 0, packed.stdout + packed.stderr
+        return shutil.copy(root / packed.stdout.split()[-1], folder)

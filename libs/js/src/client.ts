@@ -5,7 +5,6 @@ import { type RedirectMethods, Redirects } from "./methods/redirects.js";
 import { type SessionMethods, sessionMethods } from "./methods/session.js";
 import { type SignInMethods, signInMethods } from "./methods/sign-in.js";
 import type { Options } from "./options.js";
-import type { Trips } from "./redirects/trips.js";
 import type { SessionManager } from "./session-manager.js";
 
 /** One user's connection to one project. Every call rejects with a `GatelatchError`. */
@@ -17,13 +16,13 @@ export interface Auth
     PasskeyMethods,
     RedirectMethods {}
 
-export function createAuth(manager: SessionManager, trips: Trips, device: Pick<Options, "openUrl" | "passkeys">): Auth {
+export function createAuth(manager: SessionManager, device: Pick<Options, "openUrl" | "passkeys">): Auth {
   return {
     ...sessionMethods(manager),
     ...signInMethods(manager),
     ...accountMethods(manager),
     ...mfaMethods(manager),
     ...passkeyMethods(manager, device.passkeys),
-    ...new Redirects(manager, trips, device.openUrl).methods(),
+    ...new Redirects(manager, device.openUrl).methods(),
   };
 }

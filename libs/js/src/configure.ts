@@ -16,8 +16,9 @@ export function configure(options: Options & { url: string | URL }): Auth {
   const project = projectOf(options);
   const storage = options.storage ? asTokenStorage(options.storage) : browserStorage();
   const transport = new Transport(project.url, { "X-Api-Key": project.clientKey });
-  const manager = new SessionManager(transport, storeIn(storage, project.id), options.autoAnonymousSession ?? true);
-  return Object.freeze(createAuth(manager, new Trips(tripsSlot(storage, project.id)), options));
+  const [store, trips] = [storeIn(storage, project.id), new Trips(tripsSlot(storage, project.id))];
+  const manager = new SessionManager(transport, store, trips, options.autoAnonymousSession ?? true);
+  return Object.freeze(createAuth(manager, options));
 }
 
 /** Keys are named by the project and not by its key, so that a new client key signs no one out. */

@@ -2,6 +2,7 @@
 import { endsSession, hasCode, notSignedIn } from "./errors.js";
 import type { AuthEvent, Session, User } from "./models.js";
 import { sleep } from "./platform.js";
+import type { Trips } from "./redirects/trips.js";
 import type { SessionStore } from "./storage/session-store.js";
 import { SETTLE_MS } from "./storage/tabs.js";
 import { type Call, post, type Transport } from "./transport.js";
@@ -9,14 +10,14 @@ import { type Call, post, type Transport } from "./transport.js";
 export class SessionManager {
   readonly transport: Transport;
   readonly store: SessionStore;
-  /** Runs within the change, when the app has signed someone in or out. */
-  afterSwitch: () => Promise<void> = async () => {};
+  readonly trips: Trips;
   readonly #makesGuests: boolean;
   readonly #renewals = new Map<string | undefined, Promise<Session>>();
 
-  constructor(transport: Transport, store: SessionStore, makesGuests: boolean) {
+  constructor(transport: Transport, store: SessionStore, trips: Trips, makesGuests: boolean) {
     this.transport = transport;
     this.store = store;
+    this.trips = trips;
     this.#makesGuests = makesGuests;
   }
 
@@ -139,7 +140,7 @@ export class SessionManager {
 
   logOut(): Promise<boolean> {
     return this.store.changeEvenIfUnreadable(async (session) => {
-      await this.afterSwitch();
+      await this.trips.dropWaitingCodes().catch(() => {});
       const forgotten = this.store.forget();
       await forgotten.catch(() => {}); // Reported once the server has been told.
       const told = session && this.transport.send(post("/logout", { refresh_token: session.refreshToken }));
@@ -153,7 +154,7 @@ export class SessionManager {
   }
 
   async #switchTo(session: Session): Promise<Session> {
-    await this.afterSwitch();
+    await this.trips.dropWaitingCodes().catch(() => {});
     return this.store.keep(session, "signed_in");
   }
 

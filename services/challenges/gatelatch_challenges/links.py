@@ -124,9 +124,9 @@ class Links:
 
     def _magic_link_base(self, project: ProjectView, origin: str | None) -> str:
         config, settings = self._ctx.process.config, project.settings
-        is_apps = origin and is_allowed_origin(origin, settings.allowed_origins)
-        # This server's own origin, which the demo page has, serves no such path.
-        allowed_origin = origin if is_apps and not is_allowed_origin(origin or "", [config.public_url]) else None
+        if origin and is_allowed_origin(origin, [config.public_url]):
+            origin = None  # This server's own, which the demo page has, serves no such path.
+        allowed_origin = origin if origin and is_allowed_origin(origin, settings.allowed_origins) else None
         return (
             settings.magic_link_redirect_base_url
             or config.magic_link_base_url

@@ -47,11 +47,10 @@ export class Redirects {
   /** A fragment that met an outage. The URL no longer has it, so it is kept for another try. */
   #unfinished: Return | null = null;
 
-  constructor(manager: SessionManager, trips: Trips, openUrl: Options["openUrl"]) {
+  constructor(manager: SessionManager, openUrl: Options["openUrl"]) {
     this.#manager = manager;
-    this.#trips = trips;
+    this.#trips = manager.trips;
     this.#openUrl = openUrl;
-    manager.afterSwitch = () => trips.dropWaitingCodes().catch(() => {});
   }
 
   methods(): RedirectMethods {

@@ -93,8 +93,9 @@ export function cookieSessions(options: CookieSessionsOptions): CookieSessions {
       const jar = new CookieJar(request.headers.get("cookie"), isSecure || !!request.url?.startsWith("https:"));
       const store = new SessionStore(sessionSlot(jar, name, SESSION_SECONDS), NO_TABS);
       const transport = new Transport(project.url, headersFor(request));
-      const manager = new SessionManager(transport, store, options.autoAnonymousSession ?? false);
-      const auth = createAuth(manager, new Trips(cookieSlot(jar, `${name}_trips`, TRIP_SECONDS)), {});
+      const trips = new Trips(cookieSlot(jar, `${name}_trips`, TRIP_SECONDS));
+      const manager = new SessionManager(transport, store, trips, options.autoAnonymousSession ?? false);
+      const auth = createAuth(manager, {});
       return { ...auth, ...verifiedSessions(auth, manager, verifier), ...responses(auth, jar, request) };
     },
   };

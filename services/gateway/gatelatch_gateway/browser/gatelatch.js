@@ -409,12 +409,10 @@ var Redirects = class {
   #returns = new Queue();
   /** A fragment that met an outage. The URL no longer has it, so it is kept for another try. */
   #unfinished = null;
-  constructor(manager, trips, openUrl) {
+  constructor(manager, openUrl) {
     this.#manager = manager;
-    this.#trips = trips;
+    this.#trips = manager.trips;
     this.#openUrl = openUrl;
-    manager.afterSwitch = () => trips.dropWaitingCodes().catch(() => {
-    });
   }
   methods() {
     return {
@@ -616,14 +614,14 @@ function signInMethods(manager) {
 }
 
 // src/client.ts
-function createAuth(manager, trips, device) {
+function createAuth(manager, device) {
   return {
     ...sessionMethods(manager),
     ...signInMethods(manager),
     ...accountMethods(manager),
     ...mfaMethods(manager),
     ...passkeyMethods(manager, device.passkeys),
-    ...new Redirects(manager, trips, device.openUrl).methods()
+    ...new Redirects(manager, device.openUrl).methods()
   };
 }
 
@@ -735,14 +733,13 @@ var BrowserTabs = class {
 var SessionManager = class {
   transport;
   store;
-  /** Runs within the change, when the app has signed someone in or out. */
-  afterSwitch = async () => {
-  };
+  trips;
   #makesGuests;
   #renewals = /* @__PURE__ */ new Map();
-  constructor(transport, store, makesGuests) {
+  constructor(transport, store, trips, makesGuests) {
     this.transport = transport;
     this.store = store;
+    this.trips = trips;
     this.#makesGuests = makesGuests;
   }
   /** The stored session, for a call that has no use for a new guest. */
@@ -845,7 +842,8 @@ var SessionManager = class {
   }
   logOut() {
     return this.store.changeEvenIfUnreadable(async (session) => {
-      await this.afterSwitch();
+      await this.trips.dropWaitingCodes().catch(() => {
+      });
       const forgotten = this.store.forget();
       await forgotten.catch(() => {
       });
@@ -859,7 +857,8 @@ var SessionManager = class {
     });
   }
   async #switchTo(session) {
-    await this.afterSwitch();
+    await this.trips.dropWaitingCodes().catch(() => {
+    });
     return this.store.keep(session, "signed_in");
   }
   async #freshIfAlive(refreshes) {
@@ -1138,8 +1137,9 @@ function configure(options) {
   const project = projectOf(options);
   const storage = options.storage ? asTokenStorage(options.storage) : browserStorage();
   const transport = new Transport(project.url, { "X-Api-Key": project.clientKey });
-  const manager = new SessionManager(transport, storeIn(storage, project.id), options.autoAnonymousSession ?? true);
-  return Object.freeze(createAuth(manager, new Trips(tripsSlot(storage, project.id)), options));
+  const [store, trips] = [storeIn(storage, project.id), new Trips(tripsSlot(storage, project.id))];
+  const manager = new SessionManager(transport, store, trips, options.autoAnonymousSession ?? true);
+  return Object.freeze(createAuth(manager, options));
 }
 function storeIn(storage, projectId) {
   const [local, browserKey] = [browserStorage(), `gatelatch:${projectId}`];

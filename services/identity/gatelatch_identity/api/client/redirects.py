@@ -5,23 +5,22 @@ from typing import Literal
 from litestar import Router, post
 from msgspec import Struct
 
-from gatelatch_contracts.errors import InvalidInput, InvalidSession, InvalidToken
-from gatelatch_contracts.origins import parse_redirect_to, with_query
+from gatelatch_contracts.errors import InvalidInput
 from gatelatch_contracts.values import required, trim
 from gatelatch_identity.api.client.shapes import AuthSession, session_reply
 from gatelatch_identity.api.request import IdentityRequest
-from gatelatch_identity.projects.context import Context
 from gatelatch_identity.redirects.codes import exchange_code, parse_code_challenge
-from gatelatch_identity.redirects.social import FlowIntent, url_with_ticket
+from gatelatch_identity.redirects.starting import (
+    account_page_url,
+    check_return_url,
+    confirmation_url,
+    hosted_page_url,
+    provider_url,
+    starting_session,
+)
 from gatelatch_identity.redirects.tickets import (
     UnconfirmedTokens,
-    issue_account_ticket,
-    issue_confirmation_ticket,
-    issue_guest_ticket,
 )
-from gatelatch_identity.sessions.assurance import check_assurance
-from gatelatch_identity.sessions.current import authenticate
-from gatelatch_identity.social.providers.clients import social_connection
 from gatelatch_runtime.http.app import Data
 from gatelatch_runtime.http.idempotency import IDEMPOTENT
 from gatelatch_tokens.opaque import new_token
@@ -67,39 +66,25 @@ async def start(request: IdentityRequest, data: RedirectStart) -> Data[RedirectU
 
     The bearer's guest comes along. Without a `code_challenge`, the server makes the PKCE verifier.
     """
-    ctx, redirect_to = await request.context(), required(data.redirect_to, "redirect_to")
-    # Tokens that an app did not ask for reach it at `oauth_redirect_url`, which need not be listed.
-    usual = [ctx.settings.oauth_redirect_url] if ctx.settings.oauth_redirect_url else []
-    parse_redirect_to(redirect_to, [*ctx.settings.allowed_origins, *(usual if data.unconfirmed_refresh_token else [])])
-    if challenge := parse_code_challenge(data.code_challenge):
-        return Data(RedirectUrl(await _url(ctx, request.bearer, data, redirect_to, challenge)))
-    verifier = new_token()
-    return Data(RedirectUrl(await _url(ctx, request.bearer, data, redirect_to, challenge_of(verifier)), verifier))
-
-
-async def _url(ctx: Context, bearer: str | None, data: RedirectStart, redirect_to: str, challenge: str) -> str:
-    if token := data.unconfirmed_refresh_token:
-        ticket = await issue_confirmation_ticket(ctx, UnconfirmedTokens(token, redirect_to, challenge))
-        return with_query(f"{ctx.store.issuer}/confirm-sign-in", {"token": ticket})
+    ctx, token = await request.context(), data.unconfirmed_refresh_token
+    redirect_to = required(data.redirect_to, "redirect_to")
+    check_return_url(ctx, redirect_to, is_confirmation=bool(token))
+    challenge, verifier = parse_code_challenge(data.code_challenge), None
+    if challenge is None:
+        challenge = challenge_of(verifier := new_token())
+    if token:
+        return Data(
+            RedirectUrl(await confirmation_url(ctx, UnconfirmedTokens(token, redirect_to, challenge)), verifier)
+        )
     is_link, provider = data.intent == "link", trim(data.provider or "").lower()
-    # A stale bearer is refused, since going on without it would leave its guest behind.
-    try:
-        session = await authenticate(ctx, bearer) if bearer or is_link else None
-    except InvalidToken:
-        raise InvalidSession from None
+    session = await starting_session(ctx, request.bearer, is_link=is_link)
     if provider:
-        social_connection(ctx, provider)
-        if session and is_link:
-            check_assurance(ctx, session)
-        session_id = session.id if session else None
-        intent = FlowIntent(redirect_to, code_challenge=challenge, app_session_id=session_id, is_link=is_link)
-        return await url_with_ticket(ctx, provider, intent)
-    if is_link:
+        url = await provider_url(ctx, session, provider, redirect_to, challenge, is_link=is_link)
+    elif is_link:
         raise InvalidInput("A link needs `provider`.", field="provider")
-    query = {"redirect_to": redirect_to, "code_challenge": challenge}
-    if session and session.user.is_anonymous:
-        query["ticket"] = await issue_guest_ticket(ctx, session)
-    return with_query(f"{ctx.store.issuer}/{_PAGES[data.page]}", query)
+    else:
+        url = await hosted_page_url(ctx, session, _PAGES[data.page], redirect_to, challenge)
+    return Data(RedirectUrl(url, verifier))
 
 
 @post("/redirect/exchange", status_code=200, opt=IDEMPOTENT)
@@ -114,9 +99,7 @@ async def exchange(request: IdentityRequest, data: CodeExchange) -> Data[AuthSes
 async def account_page(request: IdentityRequest, data: AccountPageRequest | None = None) -> Data[PageUrl]:
     """A URL that opens the hosted account page for this user, once. The page links back to `redirect_to`."""
     ctx, session = await request.signed_in()
-    back = parse_redirect_to(data.redirect_to if data else None, ctx.settings.allowed_origins)
-    query = {**({"return_to": back} if back else {}), "ticket": await issue_account_ticket(ctx, session)}
-    return Data(PageUrl(with_query(f"{ctx.store.issuer}/account", query)))
+    return Data(PageUrl(await account_page_url(ctx, session, data.redirect_to if data else None)))
 
 
 router = Router("/auth", route_handlers=[start, exchange, account_page])

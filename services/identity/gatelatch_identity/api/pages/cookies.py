@@ -36,14 +36,13 @@ async def browser_session(visit: Visit) -> Session | None:
 async def app_session(visit: Visit) -> Session | None:
     """That of the app which has opened the account page. It signs the browser in to nothing else."""
     with suppress(InvalidToken):
-        if visit.ticket and visit.ticket.purpose == "account":
-            return await use_session(visit.ctx, visit.ticket.session_id)
+        if visit.app_session_id:
+            return await use_session(visit.ctx, visit.app_session_id)
     return None
 
 
 async def account_session(visit: Visit) -> Session | None:
-    is_apps = visit.ticket is not None and visit.ticket.purpose == "account"
-    return await (app_session if is_apps else browser_session)(visit)
+    return await app_session(visit) if visit.app_session_id else await browser_session(visit)
 
 
 def remember_session(visit: Visit, page: Page, session: Session) -> Page:

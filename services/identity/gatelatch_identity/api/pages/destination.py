@@ -35,7 +35,7 @@ class Destination:
         return self.parameters.get("return_to") or self.parameters.get("redirect_to")
 
     def without_ticket(self) -> Self:
-        return replace(self, parameters=_among(self.parameters, *(self.parameters.keys() - {"ticket"})))
+        return replace(self, parameters={name: value for name, value in self.parameters.items() if name != "ticket"})
 
     def for_account(self) -> "Destination":
         back = {"return_to": self.return_to} if self.return_to else {}

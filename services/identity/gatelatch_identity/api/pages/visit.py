@@ -1,6 +1,7 @@
 """One request for a hosted page, and the ways to answer it."""
 
 from dataclasses import dataclass, field
+from uuid import UUID
 
 from gatelatch_contracts.errors import Refusal
 from gatelatch_contracts.sign_in_methods import SignInMethod, is_enabled
@@ -36,6 +37,11 @@ class Visit:
     @property
     def site(self) -> Site:
         return Site(self.ctx.store.issuer, self.ctx.store.digest_key, TEMPLATES)
+
+    @property
+    def app_session_id(self) -> UUID | None:
+        """Set if an app has opened the account page."""
+        return self.ticket.session_id if self.ticket and self.ticket.purpose == "account" else None
 
     @property
     def return_url(self) -> str:
